@@ -1,0 +1,66 @@
+/* Turns the files that sources match into batches, through growth, rotation, compression and damage. It
+ * has no loop and no clock: its caller polls it, from one thread at a time. */
+#pragma once
+
+#include "collectors/batch.h"
+#include "collectors/log_status.h"
+#include "collectors/parse/log_parser.h"
+#include "collectors/source.h"
+#include "core/base/error.h"
+
+typedef struct Collector Collector;
+
+typedef enum {
+    COLLECT_ONCE,   /* the end of input ends lines and tests; no checkpoints */
+    COLLECT_FOLLOW, /* logs go on */
+} CollectMode;
+
+typedef struct {
+    const SourceVec *sources; /* must outlive the collector */
+    CollectMode mode;
+    const char *excluded_directory; /* never opened, whatever the globs match; or NULL */
+    uint64_t next_serial;
+    /* If set, gets each new parser before its first line. */
+    void (*on_parser)(void *context, LogParser *parser, const char *log);
+    void *context;
+} CollectorOptions;
+
+Collector *collector_new(const CollectorOptions *options);
+void collector_free(Collector *collector);
+
+/* Before the first poll, once for each stored checkpoint, in any order. The running tests of a log that no
+ * source matches any more are finished. */
+bool collector_restore(Collector *collector, const char *key, const char *state, uint64_t now_ms,
+                       Error *error);
+
+/* Does a bounded amount of work (a few MB, shared fairly among logs), and returns what came of it, for the
+ * caller to free; NULL where nothing changed. The first poll scans. Only a pipe read once can block. */
+Batch *collector_poll(Collector *collector, uint64_t now_ms);
+/* False once a poll has found no more to read: time to sleep, or, for COLLECT_ONCE, to stop. */
+bool collector_busy(const Collector *collector);
+
+/* The next poll looks at every glob and file again. For a timer, since change events get lost. */
+void collector_rescan(Collector *collector);
+/* A cheaper hint from a change event: this absolute path was written, made, moved or removed. */
+void collector_notice(Collector *collector, const char *path);
+/* The directories whose change events are worth noticing; the caller frees them. */
+StringVec collector_directories(const Collector *collector);
+
+/* Rescans, and marks what the logs hold at this moment. The mark is reached once all of that is in batches
+ * already returned, however fast the logs grow meanwhile. Marks rise, and are reached in order. */
+uint64_t collector_mark(Collector *collector);
+bool collector_reached(const Collector *collector, uint64_t mark);
+
+/* For a new campaign, once a mark is reached: forgets line counts, old damage and running tests. The batch
+ * has no pieces and every checkpoint. */
+Batch *collector_restart(Collector *collector);
+
+/* Each log, and each source without one, by name; the caller frees them. */
+LogStatusVec collector_statuses(const Collector *collector);
+
+typedef struct {
+    uint64_t read_bytes; /* on disk */
+    uint64_t lag_bytes;
+} CollectorProgress;
+
+CollectorProgress collector_progress(const Collector *collector);

@@ -1,0 +1,51 @@
+/* Everything that a command works from: the config file, the model, and what the command line adds. */
+#pragma once
+
+#include "collectors/source.h"
+#include "core/engine/scope.h"
+
+/* NULL or empty where not given. */
+typedef struct {
+    const char *config_path;
+    const char *model_path; /* beside a config, replaces its model */
+    const char *conditioning;
+    const char *criteria; /* separated by commas; replaces the config's */
+    const char *preset;
+    const char *sampling_error;
+    const char *seed;
+    const char *confidence; /* of `goals` */
+    StringVec goals;        /* after the config's */
+    StringVec logs;         /* replace the sources, and are read by the first source's settings */
+    bool only_passed;
+    bool wants_distribution;
+} SettingsRequest;
+
+enum { DEFAULT_ITEM_SERIES_LIMIT = 10000 };
+
+typedef struct {
+    StringVec item_criteria; /* titles of the criteria whose items get a series each */
+    uint64_t item_limit;
+} MetricsSettings;
+
+/* Paths are absolute. */
+typedef struct {
+    char *config_path; /* NULL without a config */
+    char *model_path;
+    Model *model;
+    Scope *scope;
+    SourceVec sources;
+    char *socket_path; /* "probcov.sock" beside the config, unless set */
+    uint32_t socket_mode;
+    char *state_dir; /* "state" beside the config, unless set */
+    char *http_host; /* a numeric address; NULL where HTTP is off */
+    uint16_t http_port;
+    MetricsSettings metrics;
+    StringVec warnings; /* each with its place */
+} Settings;
+
+Settings *settings_load(const SettingsRequest *request, Error *error);
+void settings_free(Settings *settings);
+
+/* Reads only the socket's path, so that a client works while the model is large or broken. The caller
+ * frees it. */
+char *settings_socket_path(const char *config_path, Error *error);

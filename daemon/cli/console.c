@@ -1,0 +1,49 @@
+#include "daemon/cli/console.h"
+
+#include "core/base/unicode.h"
+
+#include <errno.h>
+
+/* A message may run over several lines. The later ones are indented, so that a quoted name with a line end
+ * in it cannot pass for a message of its own. */
+static void print_message(const char *kind, const char *message) {
+    Text text = {0};
+    text_printf(&text, "probcov: %s: ", kind);
+    for (const char *end = strchr(message, '\n'); end; end = strchr(message, '\n')) {
+        utf8_add_printable(&text, (Slice){message, (size_t)(end - message)});
+        text_add(&text, "\n  ");
+        message = end + 1;
+    }
+    utf8_add_printable(&text, slice_of(message));
+    (void)fprintf(stderr, "%s\n", text_string(&text));
+    text_free(&text);
+}
+
+ExitStatus console_fail(const Error *error) {
+    print_message("error", error->message);
+    return EXIT_BAD_INPUT;
+}
+
+void console_warn(const char *message) {
+    print_message("warning", message);
+}
+
+ExitStatus console_write(const Text *text) {
+    if (fwrite(text_string(text), 1, text->size, stdout) == text->size && fflush(stdout) == 0)
+        return EXIT_OK;
+    Error error;
+    error_set(&error, "cannot write to standard output: %s", strerror(errno));
+    return console_fail(&error);
+}
+
+Settings *console_load_settings(const SettingsRequest *request) {
+    Error error;
+    Settings *settings = settings_load(request, &error);
+    if (!settings) {
+        console_fail(&error);
+        return NULL;
+    }
+    for (size_t i = 0; i < settings->warnings.count; i++)
+        console_warn(settings->warnings.at[i]);
+    return settings;
+}

@@ -1,0 +1,13 @@
+/* What commands write to the terminal. Messages go to standard error, with control characters spelled out. */
+#pragma once
+
+#include "config/settings.h"
+#include "daemon/commands/commands.h"
+
+/* Prints the error, and returns EXIT_BAD_INPUT. */
+ExitStatus console_fail(const Error *error);
+void console_warn(const char *message);
+/* Writes to standard output. EXIT_BAD_INPUT, with a message, where that fails. */
+ExitStatus console_write(const Text *text);
+/* Loads settings and prints their warnings; NULL after printing the error. */
+Settings *console_load_settings(const SettingsRequest *request);

@@ -1,0 +1,54 @@
+/* Questions that a snapshot cannot answer, because they need another pass over the campaign's tests. */
+#pragma once
+
+#include "core/base/cancel.h"
+#include "core/engine/scope.h"
+
+#include <jansson.h>
+
+/* A counted test, finished or running, with its whole trace. Valid during the visit only. */
+typedef struct {
+    const char *name; /* of one test with this trace */
+    const char *log;
+    const LabelId *labels;
+    size_t label_count;
+    uint64_t times; /* a trace may also come up in several visits */
+} RecordedTest;
+
+/* Returns false to stop the pass. */
+typedef bool (*TestVisitor)(void *context, const RecordedTest *test);
+
+/* The tests of logs or of stores. Good for one pass, since it may be reading a pipe. */
+typedef struct {
+    bool (*each)(void *self, TestVisitor visit, void *context, Error *error);
+    void *self;
+} TestFeed;
+
+typedef enum {
+    QUESTION_ITEMS,
+    QUESTION_GOAL,
+    QUESTION_DISTRIBUTION,
+    QUESTION_EXPLAIN,
+    QUESTION_SUGGEST,
+} QuestionKind;
+
+/* NULL or 0 where not given. */
+typedef struct {
+    QuestionKind kind;
+    const char *subject;   /* the criterion, goal or item after the command's name */
+    const char *criterion; /* --criterion */
+    const char *goal;      /* --goal */
+    double confidence;
+    uint32_t count;
+    uint32_t length;
+} Question;
+
+/* The reply, for the caller to release. NULL for a bad question, a failing feed, or once cancelled.
+ * `scope` gives the model, the engine's settings and the goals that can be asked for by name. */
+typedef json_t *Answerer(const Question *question, const Scope *scope, const TestFeed *feed,
+                         const Cancel *cancel, Error *error);
+
+/* For any kind of question. */
+Answerer question_answer;
+Answerer explain_answer;
+Answerer suggest_answer;

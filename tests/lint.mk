@@ -1,0 +1,25 @@
+# `make lint` checks the whole tree; FILES='a.c b.h' narrows it. `make format` rewrites the C files.
+
+LINT_PACKAGES := clang-format clang-tidy shellcheck
+FILES ?= $(call find,core collectors config daemon tests,*.[ch]) $(call find,tests,*.cc)
+SCRIPTS = $(shell grep -rlIE '^\#!.*\b(ba)?sh$$|^\# shellcheck shell=' .ci config systemd tests)
+TIDY_STAMPS := $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(FILES)))
+
+.PHONY: lint lint-packages format
+
+lint-packages: test-packages
+	@$(NEED) $(LINT_PACKAGES)
+
+# The object stands for the headers that the file includes.
+$(BUILD)/tidy/%.ok: $(BUILD)/obj/%.o .clang-tidy | lint-packages
+	@mkdir -p $(@D)
+	@clang-tidy --quiet $*.c -- $(LANGUAGE) >$@.log 2>&1 || { cat $@.log; exit 1; }
+	@touch $@
+
+lint: $(TIDY_STAMPS) | lint-packages
+	@clang-format --dry-run --Werror $(FILES)
+	@shellcheck $(SCRIPTS)
+	@echo "lint: clean"
+
+format: | lint-packages
+	@clang-format -i $(FILES)
