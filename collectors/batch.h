@@ -14,7 +14,7 @@ typedef struct {
 } Step;
 
 /* A test's pieces come in order, at most one in a batch. A test that starts and finishes within a batch is
- * one piece. */
+ * one piece. Some runners name a test only at its end, so the `test` of its last piece stands. */
 typedef struct {
     uint64_t serial; /* the test's number, never used again within a campaign */
     uint32_t test;   /* these three are in the batch's `texts` */
@@ -45,4 +45,5 @@ typedef struct {
 
 Batch *batch_new(uint64_t next_serial);
 void batch_free(Batch *batch);
+/* "none", "pass", "fail" or "skip". */
 const char *verdict_name(Verdict verdict);

@@ -1,6 +1,8 @@
 /* One entry of the config's `sources`: which files, and how to read them. Read-only once built. */
 #pragma once
 
+#include "collectors/parse/grammar_spec.h"
+#include "core/base/error.h"
 #include "core/base/vec.h"
 
 #include <stdbool.h>
@@ -21,6 +23,10 @@ typedef struct {
 
 typedef VEC(Source) SourceVec;
 
+/* A glob source with the usual options. `&(GrammarSpec){0}` tells the format from each log's first line. On
+ * failure there is nothing to free. */
+bool source_init(Source *source, const char *path, const char *directory, const GrammarSpec *spec,
+                 Error *error);
 /* A literal source for another path, with the settings of `model`. */
 Source source_for_file(const Source *model, const char *path, const char *directory);
 void source_free(Source *source);
