@@ -28,22 +28,14 @@ void console_warn(const char *message) {
     print_message("warning", message);
 }
 
+void console_note(const char *message) {
+    print_message("note", message);
+}
+
 ExitStatus console_write(const Text *text) {
     if (fwrite(text_string(text), 1, text->size, stdout) == text->size && fflush(stdout) == 0)
         return EXIT_OK;
     Error error;
     error_set(&error, "cannot write to standard output: %s", strerror(errno));
     return console_fail(&error);
-}
-
-Settings *console_load_settings(const SettingsRequest *request) {
-    Error error;
-    Settings *settings = settings_load(request, &error);
-    if (!settings) {
-        console_fail(&error);
-        return NULL;
-    }
-    for (size_t i = 0; i < settings->warnings.count; i++)
-        console_warn(settings->warnings.at[i]);
-    return settings;
 }

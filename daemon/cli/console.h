@@ -7,6 +7,7 @@
 /* Prints the error, and returns EXIT_BAD_INPUT. */
 ExitStatus console_fail(const Error *error);
 void console_warn(const char *message);
+void console_note(const char *message);
 /* Writes to standard output. EXIT_BAD_INPUT, with a message, where that fails. */
 ExitStatus console_write(const Text *text);
 /* Loads settings and prints their warnings; NULL after printing the error. */

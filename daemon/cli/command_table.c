@@ -1,0 +1,250 @@
+#include "daemon/cli/command_table.h"
+
+const char PROGRAM_SUMMARY[] = "live model coverage for tests of non-deterministic systems";
+
+const char EXIT_STATUS_HELP[] = "0 on success; 1 where --gate finds an unmet goal or a divergence; 2 for bad "
+                                "usage or input, or where the daemon cannot be reached.";
+
+const char *const GROUP_TITLES[GROUP_COUNT] = {
+    [GROUP_FILES] = "On files",      [GROUP_ADVICE] = "On files, or against the daemon",
+    [GROUP_DAEMON] = "The daemon",   [GROUP_CLIENT] = "Against the daemon",
+    [GROUP_ABOUT] = "About probcov",
+};
+
+const Option OPTIONS[OPTION_ID_COUNT] = {
+    [OPTION_CONFIG] = {"--config", 'c', false, "CONFIG", "the config file (default: ./probcov.yaml)"},
+    [OPTION_MODEL] = {"--model", 'm', false, "MODEL", "the model file, alone or in place of the config's"},
+    [OPTION_SOCKET] = {"--socket", 's', false, "SOCKET",
+                       "the daemon's socket (default: the config's, else ./probcov.sock)"},
+    [OPTION_LISTEN] = {"--socket", 's', false, "SOCKET", "listen here, in place of the config's socket"},
+    [OPTION_STATE_DIR] = {"--state", 0, false, "DIR", "keep the store here, in place of state_dir"},
+    [OPTION_GOAL] = {"--goal", 0, true, "GOAL", "a goal to judge, after the config's"},
+    [OPTION_CRITERIA] = {"--criteria", 0, false, "CRITERIA",
+                         "what to measure, separated by commas: states, transitions, requirements, wordsK"},
+    [OPTION_TARGET_CRITERION] = {"--criterion", 0, false, "CRITERION", "plan to raise this criterion"},
+    [OPTION_TARGET_GOAL] = {"--goal", 0, false, "GOAL", "plan to meet this goal, spelled out or by name"},
+    [OPTION_CONFIDENCE] = {"--confidence", 0, false, "P",
+                           "the probability at which a goal given here is met (default: 0.95)"},
+    [OPTION_TEST_COUNT] = {"--count", 0, false, "N", "at most N tests"},
+    [OPTION_ITEM_COUNT] = {"--count", 0, false, "N", "only the N least covered items"},
+    [OPTION_REPORT_COUNT] = {"--count", 0, false, "N", "stop after N reports"},
+    [OPTION_LENGTH] = {"--length", 0, false, "L", "at most L actions in a test"},
+    [OPTION_CONDITIONING] = {"--conditioning", 0, false, "CONDITIONING", "local or posterior"},
+    [OPTION_PRESET] = {"--preset", 0, false, "PRESET", "read logs as this test runner writes them"},
+    [OPTION_ONLY_PASSED] = {"--only-passed", 0, false, NULL, "count only the tests that passed"},
+    [OPTION_STATE] = {"--state", 0, true, "DIR", "read a daemon's store in place of logs"},
+    [OPTION_CAMPAIGN] = {"--campaign", 0, false, "N", "with --state, campaign N in place of the latest"},
+    [OPTION_ERROR] = {"--error", 0, false, "E", "the error allowed in a sampled number (default: 0.01)"},
+    [OPTION_SEED] = {"--seed", 0, false, "N", "the seed for sampling"},
+    [OPTION_ITEMS] = {"--items", 0, false, NULL, "list every item with its probability"},
+    [OPTION_DISTRIBUTION] = {"--distribution", 0, false, NULL,
+                             "add the distribution of the number of items covered"},
+    [OPTION_JSON] = {"--json", 0, false, NULL, "the same as --format json"},
+    [OPTION_FORMAT] = {"--format", 0, false, "FORMAT", "what to write"},
+    [OPTION_GATE] = {"--gate", 0, false, NULL, "exit with 1 on an unmet goal or a divergence, and say which"},
+    [OPTION_QUIET] = {"--quiet", 'q', false, NULL, "do not print the report"},
+    [OPTION_HELP] = {"--help", 'h', false, NULL, "show this command's help"},
+};
+
+#define OUTPUT_OPTIONS (WITH(JSON) | WITH(FORMAT))
+#define CLIENT_OPTIONS (WITH(CONFIG) | WITH(SOCKET) | OUTPUT_OPTIONS)
+#define PLAIN_FORMATS (FORMAT_BIT(FORMAT_TEXT) | FORMAT_BIT(FORMAT_JSON))
+#define REPORT_FORMATS                                                                                 \
+    (PLAIN_FORMATS | FORMAT_BIT(FORMAT_MARKDOWN) | FORMAT_BIT(FORMAT_JUNIT) | FORMAT_BIT(FORMAT_DOT) | \
+     FORMAT_BIT(FORMAT_PROMETHEUS) | FORMAT_BIT(FORMAT_HTML))
+
+/* The formatter would indent each entry under its designator, leaving little room for text. */
+/* clang-format off */
+const Command COMMANDS[COMMAND_ID_COUNT] = {
+    [COMMAND_CHECK] = {
+        .name = "check", .group = GROUP_FILES,
+        .options = WITH(CONFIG) | WITH(MODEL) | WITH(GOAL) | WITH(CRITERIA),
+        .summary = "check a model and a config",
+        .description = "Prints the model's size, where it is non-deterministic and what is unreachable, and "
+                       "warns of goals that it can never meet. Reads no logs.",
+        .examples = {{"check -m model.yaml", "Check a model"},
+                     {"check -c probcov.yaml", "Check a config, its model and its goals"}},
+    },
+    [COMMAND_REPORT] = {
+        .name = "report", .group = GROUP_FILES, .takes_logs = true, .formats = REPORT_FORMATS,
+        .options = WITH(CONFIG) | FILE_OPTIONS | OUTPUT_OPTIONS | WITH(GOAL) | WITH(CRITERIA) |
+                   WITH(CONFIDENCE) | WITH(ITEMS) | WITH(DISTRIBUTION) | WITH(GATE),
+        .summary = "compute coverage once, with no daemon",
+        .description = "Reads the config's sources, or the LOGs by the first source's settings, to their "
+                       "end; - is standard input. With --state it reads and merges daemons' stores instead. "
+                       "Writes no state.",
+        .examples = {{"report -m model.yaml logs/suite.traces", "Coverage of one log"},
+                     {"report -c probcov.yaml --goal '<4,1>' --items", "One more goal, and every item"},
+                     {"report -c probcov.yaml --gate --format junit", "A gate for CI"},
+                     {"report -c probcov.yaml --state state", "What a daemon has stored"}},
+    },
+    [COMMAND_TRACE] = {
+        .name = "trace", .group = GROUP_FILES, .takes_logs = true,
+        .options = WITH(CONFIG) | WITH(MODEL) | WITH(PRESET),
+        .summary = "show how each line of a log is understood",
+        .description = "Prints, for each line, the rule that matched, the test, the name, and the states "
+                       "that the system can then be in.",
+        .examples = {{"trace -c probcov.yaml logs/suite.traces", "Debug a source's rules"}},
+    },
+    [COMMAND_IMPORT] = {
+        .name = "import", .group = GROUP_FILES, .subject = "FILE",
+        .summary = "convert a Graphviz or GraphWalker model",
+        .description = "Reads Graphviz DOT or GraphWalker JSON, and writes a probcov model to standard "
+                       "output. Says on standard error what it had to drop.",
+        .examples = {{"import learned.dot > learned.yaml", "Convert a learned automaton"}},
+    },
+    [COMMAND_EXPLAIN] = {
+        .name = "explain", .group = GROUP_ADVICE, .formats = PLAIN_FORMATS,
+        .subject = "ITEM-OR-GOAL", .subject_has_spaces = true, .takes_logs = true,
+        .options = CLIENT_OPTIONS | FILE_OPTIONS | WITH(CONFIDENCE) | WITH(TEST_COUNT),
+        .summary = "say why an item or a goal has its probability",
+        .description = "Shows the tests that most probably covered it and the likeliest such execution, or "
+                       "else the likeliest way there. Asks the daemon; works on files where none listens, or "
+                       "where given LOGs or an option that says how to read or count them.",
+        .examples = {{"explain '<4,1>'", "Ask the daemon, or read the config's sources"},
+                     {"explain -m model.yaml '<4,1>' logs/suite.traces", "Work on files"}},
+    },
+    [COMMAND_SUGGEST] = {
+        .name = "suggest", .group = GROUP_ADVICE, .takes_logs = true,
+        .formats = PLAIN_FORMATS | FORMAT_BIT(FORMAT_TRACES),
+        .options = CLIENT_OPTIONS | FILE_OPTIONS | WITH(TARGET_CRITERION) | WITH(TARGET_GOAL) |
+                   WITH(CONFIDENCE) | WITH(TEST_COUNT) | WITH(LENGTH),
+        .summary = "plan the tests to run next",
+        .description = "Plans tests that gain the most expected coverage, each given the campaign and the "
+                       "suggestions before it. Asks the daemon; works on files where none listens, or where "
+                       "given LOGs or an option that says how to read or count them.",
+        .examples = {{"suggest --criterion transitions --count 5", "Five tests for more transitions"},
+                     {"suggest --goal '<4,1>' --format traces", "One test a line, for a harness"}},
+    },
+    [COMMAND_SERVE] = {
+        .name = "serve", .group = GROUP_DAEMON,
+        .options = WITH(CONFIG) | WITH(LISTEN) | WITH(STATE_DIR),
+        .summary = "tail the logs and answer on a socket",
+        .description = "Follows the config's sources, stores what the tests did, and answers on a Unix "
+                       "socket, and over HTTP where the config says so. Stays in the foreground. SIGHUP "
+                       "reloads the config and the model; SIGTERM and SIGINT stop it.",
+        .examples = {{"serve -c probcov.yaml", "Run a campaign's daemon"}},
+    },
+    [COMMAND_STATUS] = {
+        .name = "status", .group = GROUP_CLIENT, .formats = REPORT_FORMATS,
+        .options = CLIENT_OPTIONS | WITH(ITEMS),
+        .summary = "the report, at once",
+        .description = "Prints the report as the daemon last published it. To be sure that it holds all "
+                       "that has been logged, use sync.",
+        .examples = {{"status", "Where the campaign stands"},
+                     {"status -s probcov.sock --format html > coverage.html", "Save the page"}},
+    },
+    [COMMAND_SYNC] = {
+        .name = "sync", .group = GROUP_CLIENT, .formats = REPORT_FORMATS,
+        .options = CLIENT_OPTIONS | WITH(ITEMS) | WITH(GATE) | WITH(QUIET),
+        .summary = "the report, once all that is logged is counted",
+        .description = "Waits until everything that is in the logs now has been counted and stored, then "
+                       "prints the report.",
+        .examples = {{"sync --json", "The final numbers, for a script"},
+                     {"sync --gate --format markdown", "A gate for CI, with a job summary"}},
+    },
+    [COMMAND_WATCH] = {
+        .name = "watch", .group = GROUP_CLIENT, .formats = PLAIN_FORMATS,
+        .options = CLIENT_OPTIONS | WITH(ITEMS) | WITH(REPORT_COUNT),
+        .summary = "the report, now and at each change",
+        .description = "Redraws the report on a terminal, and elsewhere prints one after another. A slow "
+                       "reader skips to the latest.",
+        .examples = {{"watch", "Watch coverage rise"},
+                     {"watch --json --count 1", "One line of JSON a report, and only the first"}},
+    },
+    [COMMAND_ITEMS] = {
+        .name = "items", .group = GROUP_CLIENT, .subject = "CRITERION", .formats = PLAIN_FORMATS,
+        .options = CLIENT_OPTIONS | WITH(ITEM_COUNT),
+        .summary = "a criterion's items, least covered first",
+        .description = "Lists each item with the probability that it has been covered. CRITERION is states, "
+                       "transitions, requirements or wordsK, whether or not the config names it.",
+        .examples = {{"items transitions --count 10", "The ten least covered transitions"}},
+    },
+    [COMMAND_GOAL] = {
+        .name = "goal", .group = GROUP_CLIENT, .formats = PLAIN_FORMATS,
+        .subject = "GOAL", .subject_has_spaces = true,
+        .options = CLIENT_OPTIONS | WITH(CONFIDENCE),
+        .summary = "the probability of any goal",
+        .description = "Judges a goal over the whole campaign so far. GOAL is spelled out, in quotes for the "
+                       "shell's sake, or is the name of one in the config.",
+        .examples = {{"goal 'states >= 6'", "An aggregate"},
+                     {"goal '(<2> | <3>) ; <1>' --confidence 0.99", "A sentence"}},
+    },
+    [COMMAND_DISTRIBUTION] = {
+        .name = "distribution", .group = GROUP_CLIENT, .subject = "CRITERION", .formats = PLAIN_FORMATS,
+        .options = CLIENT_OPTIONS,
+        .summary = "how many of a criterion's items are covered, and how probably",
+        .description = "Prints the probability that at least N items have been covered, for each N. It is "
+                       "exact where that is affordable, and otherwise sampled, with its error.",
+        .examples = {{"distribution words3", "Over runs of three states"}},
+    },
+    [COMMAND_DIVERGENCES] = {
+        .name = "divergences", .group = GROUP_CLIENT, .formats = PLAIN_FORMATS, .options = CLIENT_OPTIONS,
+        .summary = "the tests that left the model",
+        .description = "Lists each with its log, line and step, the name seen, the states that the system "
+                       "could be in, and what would have been legal.",
+        .examples = {{"divergences", "What the model does not allow"}},
+    },
+    [COMMAND_SOURCES] = {
+        .name = "sources", .group = GROUP_CLIENT, .formats = PLAIN_FORMATS, .options = CLIENT_OPTIONS,
+        .summary = "how the reading of each log stands",
+        .description = "Lists each log's state and lag, and its lines read, matched and skipped, with the "
+                       "reason.",
+        .examples = {{"sources", "Why coverage is not rising"}},
+    },
+    [COMMAND_METRICS] = {
+        .name = "metrics", .group = GROUP_CLIENT, .formats = PLAIN_FORMATS, .options = CLIENT_OPTIONS,
+        .summary = "the metrics, as Prometheus reads them",
+        .description = "Prints what /metrics serves, whether or not HTTP is on.",
+        .examples = {{"metrics > probcov.prom", "For node_exporter's textfile collector"}},
+    },
+    [COMMAND_RELOAD] = {
+        .name = "reload", .group = GROUP_CLIENT, .formats = PLAIN_FORMATS,
+        .options = CLIENT_OPTIONS | WITH(QUIET),
+        .summary = "apply an edited config or model",
+        .description = "Applies the files as they are now to the whole campaign so far, then prints the "
+                       "report. A bad edit is an error, and the daemon carries on as it was.",
+        .examples = {{"reload", "After adding a goal"}},
+    },
+    [COMMAND_RESET] = {
+        .name = "reset", .group = GROUP_CLIENT, .formats = PLAIN_FORMATS,
+        .options = CLIENT_OPTIONS | WITH(QUIET),
+        .summary = "start a new campaign",
+        .description = "Starts counting afresh from the logs' current ends. The old campaign stays in the "
+                       "store, for report --state DIR --campaign N.",
+        .examples = {{"reset", "Before testing a new release"}},
+    },
+    [COMMAND_HELP] = {
+        .name = "help", .group = GROUP_ABOUT, .subject = "[COMMAND]",
+        .summary = "list the commands, or describe one",
+        .description = "With a COMMAND, prints its options and examples, as its --help does.",
+        .examples = {{"help report", "The options of report"}},
+    },
+    [COMMAND_VERSION] = {
+        .name = "version", .group = GROUP_ABOUT,
+        .summary = "print the version",
+        .description = "Prints the program's name and version, as --version does.",
+        .examples = {{"version", "Which release this is"}},
+    },
+};
+/* clang-format on */
+
+static const char *const FORMAT_SPELLINGS[] = {
+    [FORMAT_TEXT] = "text",   [FORMAT_JSON] = "json",     [FORMAT_MARKDOWN] = "markdown",
+    [FORMAT_JUNIT] = "junit", [FORMAT_DOT] = "dot",       [FORMAT_PROMETHEUS] = "prometheus",
+    [FORMAT_HTML] = "html",   [FORMAT_TRACES] = "traces",
+};
+
+const char *format_spelling(Format format) {
+    return FORMAT_SPELLINGS[format];
+}
+
+void command_list_formats(Text *out, const Command *command, const char *separator) {
+    const char *before = "";
+    for (unsigned format = 0; format < COUNT_OF(FORMAT_SPELLINGS); format++) {
+        if (command->formats & FORMAT_BIT(format)) {
+            text_printf(out, "%s%s", before, FORMAT_SPELLINGS[format]);
+            before = separator;
+        }
+    }
+}

@@ -1,0 +1,143 @@
+#include "daemon/cli/option_values.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <strings.h>
+
+void option_keep_value(CommandLine *line, OptionId id, char *value) {
+    if (id == OPTION_GOAL)
+        vec_push(&line->arguments.settings.goals, value);
+    else if (id == OPTION_STATE)
+        vec_push(&line->arguments.state_dirs, value);
+    else
+        line->values[id] = value;
+}
+
+/* Leaves `number` alone where the option is not given. */
+static bool read_whole_number(const CommandLine *line, OptionId id, uint32_t *number, Error *error) {
+    const char *text = line->values[id];
+    if (!text)
+        return true;
+    char *end = NULL;
+    errno = 0;
+    const unsigned long long value = strtoull(text, &end, 10);
+    if (!isdigit((unsigned char)text[0]) || *end || errno || value == 0 || value > UINT32_MAX)
+        return FAIL(error, "%s must be a whole number from 1 to %u, not '%.60s'", OPTIONS[id].name,
+                    UINT32_MAX, text);
+    *number = (uint32_t)value;
+    return true;
+}
+
+static bool read_confidence(const char *text, double *confidence, Error *error) {
+    if (!text)
+        return true;
+    char *pointed = string_copy(text);
+    char *comma = strchr(pointed, ',');
+    if (comma)
+        *comma = '.';
+    char *end = NULL;
+    *confidence = strtod(pointed, &end);
+    const Slice unit = slice_trim(slice_of(end));
+    const bool is_percent = slice_equal(unit, slice_of("%"));
+    if (is_percent)
+        *confidence /= 100;
+    const bool valid = (is_percent || unit.size == 0) && *confidence > 0 && *confidence <= 1;
+    free(pointed);
+    return valid ||
+           FAIL(error, "--confidence must be above 0 and at most 1, as in 0.99 or 99%%, not '%.60s'", text);
+}
+
+static bool read_format(CommandLine *line, Error *error) {
+    const Command *command = &COMMANDS[line->command];
+    const char *name = line->values[OPTION_FORMAT];
+    const bool wants_json = command_line_has(line, OPTION_JSON);
+    line->arguments.format = wants_json ? FORMAT_JSON : FORMAT_TEXT;
+    if (!name)
+        return true;
+    for (Format format = 0; command->formats >> format; format++) {
+        if ((command->formats & FORMAT_BIT(format)) && strcasecmp(name, format_spelling(format)) == 0) {
+            line->arguments.format = format;
+            return !wants_json || format == FORMAT_JSON ||
+                   FAIL(error, "--json and --format %s disagree; give one of them", name);
+        }
+    }
+    Text known = {0};
+    command_list_formats(&known, command, ", ");
+    error_set(error, "%s has no format '%.60s'; it writes %s", command->name, name, text_string(&known));
+    text_free(&known);
+    return false;
+}
+
+static bool check_combinations(const CommandLine *line, Error *error) {
+    const bool has_logs = line->arguments.settings.logs.count > 0;
+    if (command_line_has(line, OPTION_TARGET_CRITERION) && command_line_has(line, OPTION_TARGET_GOAL))
+        return FAIL(error, "give --criterion or --goal, not both");
+    if (command_line_has(line, OPTION_CAMPAIGN) && !command_line_has(line, OPTION_STATE))
+        return FAIL(error, "--campaign picks a campaign in a store; add --state DIR");
+    if (!command_line_has(line, OPTION_SOCKET))
+        return true;
+    if (has_logs)
+        return FAIL(error, "--socket asks a daemon, which does not read '%s'; quote a goal that has spaces",
+                    line->arguments.settings.logs.at[0]);
+    for (OptionId id = 0; id < OPTION_ID_COUNT; id++)
+        if (line->given & FILE_OPTIONS & OPTION_BIT(id))
+            return FAIL(error, "--socket asks a daemon, and %s works on files; give one of them",
+                        OPTIONS[id].name);
+    return true;
+}
+
+static QuestionKind question_kind(CommandId command) {
+    switch (command) {
+    case COMMAND_GOAL:
+        return QUESTION_GOAL;
+    case COMMAND_DISTRIBUTION:
+        return QUESTION_DISTRIBUTION;
+    case COMMAND_EXPLAIN:
+        return QUESTION_EXPLAIN;
+    case COMMAND_SUGGEST:
+        return QUESTION_SUGGEST;
+    default:
+        return QUESTION_ITEMS;
+    }
+}
+
+static bool fill_question(CommandLine *line, Error *error) {
+    Question *question = &line->arguments.question;
+    question->kind = question_kind(line->command);
+    question->subject = line->arguments.subject;
+    question->criterion = line->values[OPTION_TARGET_CRITERION];
+    question->goal = line->values[OPTION_TARGET_GOAL];
+    return read_confidence(line->values[OPTION_CONFIDENCE], &question->confidence, error) &&
+           read_whole_number(line, OPTION_TEST_COUNT, &question->count, error) &&
+           read_whole_number(line, OPTION_ITEM_COUNT, &question->count, error) &&
+           read_whole_number(line, OPTION_REPORT_COUNT, &question->count, error) &&
+           read_whole_number(line, OPTION_LENGTH, &question->length, error);
+}
+
+static void fill_settings(CommandLine *line) {
+    SettingsRequest *settings = &line->arguments.settings;
+    settings->config_path = line->values[OPTION_CONFIG];
+    settings->model_path = line->values[OPTION_MODEL];
+    settings->conditioning = line->values[OPTION_CONDITIONING];
+    settings->criteria = line->values[OPTION_CRITERIA];
+    settings->preset = line->values[OPTION_PRESET];
+    settings->sampling_error = line->values[OPTION_ERROR];
+    settings->seed = line->values[OPTION_SEED];
+    settings->confidence = line->command == COMMAND_REPORT ? line->values[OPTION_CONFIDENCE] : NULL;
+    settings->only_passed = command_line_has(line, OPTION_ONLY_PASSED);
+    settings->wants_distribution = command_line_has(line, OPTION_DISTRIBUTION);
+}
+
+bool options_fill_arguments(CommandLine *line, Error *error) {
+    Arguments *arguments = &line->arguments;
+    arguments->subject = line->subject.size > 0 ? line->subject.at : NULL;
+    arguments->socket_path = line->values[OPTION_SOCKET];
+    arguments->with_items = command_line_has(line, OPTION_ITEMS);
+    arguments->gate = command_line_has(line, OPTION_GATE);
+    fill_settings(line);
+    uint32_t campaign = 0;
+    if (!read_whole_number(line, OPTION_CAMPAIGN, &campaign, error))
+        return false;
+    arguments->campaign = campaign;
+    return read_format(line, error) && fill_question(line, error) && check_combinations(line, error);
+}

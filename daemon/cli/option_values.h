@@ -1,0 +1,9 @@
+/* What the options' values mean, and which options go together. */
+#pragma once
+
+#include "daemon/cli/command_line.h"
+
+/* Takes `value`. */
+void option_keep_value(CommandLine *line, OptionId id, char *value);
+/* Once all words are read. */
+bool options_fill_arguments(CommandLine *line, Error *error);
