@@ -94,3 +94,15 @@ static inline void strings_free(StringVec *strings) {
         free(strings->at[i]);
     vec_free(strings);
 }
+
+/* For comparison functions: -1, 0 or 1. */
+#define ORDER_OF(a, b) (((a) > (b)) - ((a) < (b)))
+
+#define vec_sort(vec, compare)                                           \
+    do {                                                                 \
+        if ((vec)->count > 1)                                            \
+            qsort((vec)->at, (vec)->count, sizeof(*(vec)->at), compare); \
+    } while (0)
+
+/* Sorts, and drops repeats. */
+void ids_make_set(IdVec *ids);

@@ -41,5 +41,15 @@ TestCounts campaign_counts(const Campaign *campaign);
  * `certain` and `possible` leave open. NULL once cancelled, with the campaign unharmed. */
 Coverage *campaign_coverage(Campaign *campaign, const Cancel *cancel);
 
+typedef struct {
+    double expected;
+    uint32_t certain;
+    uint32_t possible;
+} Standing;
+
+/* The totals of the scope's criterion number `index`, running tests included. Never needs a distribution:
+ * it costs in proportion to the running tests, and to the items that are possible but not certain. */
+Standing campaign_standing(Campaign *campaign, size_t index);
+
 /* Steps of traces that the engine has worked through: a measure of cost that needs no clock. */
 uint64_t campaign_work(const Campaign *campaign);

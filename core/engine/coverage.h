@@ -58,6 +58,7 @@ typedef struct {
     TestCounts counts;
     CriterionCoverage *criteria; /* both in the scope's order */
     GoalCoverage *goals;
+    size_t criterion_count;
 } Coverage;
 
 void coverage_free(Coverage *coverage);

@@ -75,7 +75,7 @@ typedef struct {
     TagVec transition_tags;
     Names folded_labels;
     IdVec label_of_folded; /* LABEL_UNKNOWN where two labels differ only in case */
-    IdMap first_move_of;   /* by state and label */
+    uint32_t *move_index;  /* first moves by state and label; NULL where that table would be too large */
 } Model;
 
 void model_free(Model *model);
@@ -101,8 +101,16 @@ static inline Moves model_all_moves(const Model *model, StateId state) {
     return (Moves){model->moves + first, model->states[state + 1].first_move - first};
 }
 
+Moves model_search_moves(const Model *model, StateId state, LabelId label);
+
 /* None where the label is not legal in the state. */
-Moves model_moves(const Model *model, StateId state, LabelId label);
+static inline Moves model_moves(const Model *model, StateId state, LabelId label) {
+    const uint32_t labels = names_count(&model->label_names);
+    if (!model->move_index || label >= labels)
+        return model_search_moves(model, state, label);
+    const uint32_t *first = &model->move_index[(size_t)state * labels + label];
+    return (Moves){model->moves + first[0], first[1] - first[0]};
+}
 
 /* What a logged name means: an exact match, else the only match in another letter case, else
  * LABEL_UNKNOWN. LABEL_IGNORED for a name on the ignore list. Never LABEL_TAU. */

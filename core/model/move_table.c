@@ -1,0 +1,135 @@
+#include "core/model/move_table.h"
+
+enum { LARGEST_MOVE_INDEX = 4 * 1000 * 1000 };
+
+typedef struct {
+    StateId source;
+    Move move;
+} Draft;
+
+typedef VEC(Draft) DraftVec;
+
+static int compare_by_label(const void *a, const void *b) {
+    return ORDER_OF(((const Draft *)a)->move.label, ((const Draft *)b)->move.label);
+}
+
+/* Observations come last among a label's moves. */
+static int compare_by_source(const void *left, const void *right) {
+    const Draft *a = left;
+    const Draft *b = right;
+    if (a->source != b->source)
+        return ORDER_OF(a->source, b->source);
+    if (a->move.label != b->move.label)
+        return ORDER_OF(a->move.label, b->move.label);
+    return ORDER_OF(a->move.transition, b->move.transition);
+}
+
+static void draft_own_names(const Model *model, const MeaningVec *observations, DraftVec *drafts) {
+    for (TransitionId id = 0; id < model->transition_count; id++) {
+        const Transition *t = &model->transitions[id];
+        vec_push(drafts, (Draft){t->source, {t->action, t->target, id, t->probability}});
+    }
+    for (size_t i = 0; i < observations->count; i++) {
+        const StateId state = observations->at[i].meaning;
+        if (model_at_rest(model, state))
+            vec_push(drafts, (Draft){state, {observations->at[i].label, state, NO_TRANSITION, 1}});
+    }
+}
+
+static bool draft_aliases(const Model *model, const MeaningVec *aliases, DraftVec *drafts, Error *error) {
+    vec_sort(drafts, compare_by_label);
+    const uint32_t labels = names_count(&model->label_names);
+    size_t *first = mem_zeroed(labels + 1, sizeof *first);
+    for (size_t i = 0; i < drafts->count; i++)
+        first[drafts->at[i].move.label + 1]++;
+    for (LabelId label = 0; label < labels; label++)
+        first[label + 1] += first[label];
+    size_t total = drafts->count;
+    for (size_t i = 0; i < aliases->count; i++) {
+        total += first[aliases->at[i].meaning + 1] - first[aliases->at[i].meaning];
+        if (total > MOST_MOVES) {
+            free(first);
+            return FAIL_AT(error, aliases->at[i].place,
+                           "the aliases stand for more than %d transitions in all; use fewer of them, and "
+                           "map logged names with a source's rules instead",
+                           MOST_MOVES);
+        }
+    }
+    for (size_t i = 0; i < aliases->count; i++) {
+        const Meaning *alias = &aliases->at[i];
+        for (size_t j = first[alias->meaning]; j < first[alias->meaning + 1]; j++) {
+            vec_push(drafts, drafts->at[j]);
+            vec_last(drafts).move.label = alias->label;
+        }
+    }
+    free(first);
+    return true;
+}
+
+/* Writes the moves of one state and label, and counts them. */
+static uint32_t settle_group(const Draft *group, size_t count, Move *moves) {
+    if (group[count - 1].move.transition == NO_TRANSITION) {
+        moves[0] = group[count - 1].move;
+        return 1;
+    }
+    uint32_t kept = 0;
+    double sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (i == 0 || group[i].move.transition != group[i - 1].move.transition) {
+            moves[kept++] = group[i].move;
+            sum += group[i].move.probability;
+        }
+    }
+    for (uint32_t i = 0; i < kept; i++)
+        moves[i].probability /= sum;
+    return kept;
+}
+
+static void settle_moves(Model *model, const DraftVec *drafts) {
+    model->moves = mem_alloc(drafts->count, sizeof *model->moves);
+    uint32_t count = 0;
+    size_t next = 0;
+    for (StateId state = 0; state <= model_state_count(model); state++) {
+        model->states[state].first_move = count;
+        while (next < drafts->count && drafts->at[next].source == state) {
+            const Draft *group = &drafts->at[next];
+            size_t size = 1;
+            while (next + size < drafts->count && group[size].source == state &&
+                   group[size].move.label == group->move.label)
+                size++;
+            count += settle_group(group, size, model->moves + count);
+            next += size;
+        }
+    }
+}
+
+static void index_moves(Model *model) {
+    const size_t labels = names_count(&model->label_names);
+    const size_t cells = labels * model_state_count(model);
+    if (cells > LARGEST_MOVE_INDEX)
+        return;
+    model->move_index = mem_alloc(cells + 1, sizeof *model->move_index);
+    uint32_t move = 0;
+    for (StateId state = 0; state < model_state_count(model); state++) {
+        for (LabelId label = 0; label < labels; label++) {
+            model->move_index[state * labels + label] = move;
+            while (move < model->states[state + 1].first_move && model->moves[move].label == label)
+                move++;
+        }
+    }
+    model->move_index[cells] = move;
+}
+
+bool build_move_table(Model *model, const MeaningVec *observations, const MeaningVec *aliases, Error *error) {
+    DraftVec drafts = {0};
+    draft_own_names(model, observations, &drafts);
+    const bool ok = aliases->count == 0 || draft_aliases(model, aliases, &drafts, error);
+    if (ok) {
+        if (observations->count + aliases->count > 0)
+            vec_sort(&drafts, compare_by_source);
+        settle_moves(model, &drafts);
+        index_moves(model);
+    }
+    vec_free(&drafts);
+    return ok;
+}
