@@ -68,7 +68,7 @@ bool yaml_check_keys(const YamlNode *node, const char *what, const char *const *
         size_t known = 0;
         while (known < key_count && strcmp(keys[known], yaml_key(node, i)->text) != 0)
             known++;
-        if (known == key_count)
+        if (known == key_count && strncmp(yaml_key(node, i)->text, "x-", 2) != 0)
             return refuse_key(node, i, what, keys, key_count, error);
     }
     return true;

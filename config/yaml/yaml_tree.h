@@ -67,7 +67,8 @@ const char *yaml_describe(const YamlNode *node);
 /* All that follow fail with the node's place. `what` is the subject of the message: "'socket'", "a rule". */
 
 bool yaml_expect_map(const YamlNode *node, const char *what, Error *error);
-/* Fails for what is no mapping, or has a key that is not in `keys`, suggesting the nearest. */
+/* Fails for what is no mapping, or has a key that is not in `keys`, suggesting the nearest. Keys that start
+ * with "x-" pass: they give anchors somewhere to live. */
 bool yaml_check_keys(const YamlNode *node, const char *what, const char *const *keys, size_t key_count,
                      Error *error);
 /* yaml_get(), failing where the key is absent. */

@@ -1,0 +1,31 @@
+/* What the readers of a model file's sections share. */
+#pragma once
+
+#include "config/yaml/yaml_tree.h"
+#include "core/model/model_builder.h"
+
+/* How far from 1 the probabilities of an action may sum, and how far without a warning. */
+#define SUM_TOLERANCE (0.02 + 1e-12)
+#define SILENT_SUM_TOLERANCE 1e-6
+
+typedef struct {
+    ModelBuilder *builder;
+    const YamlNode *states; /* a state's id is its index here */
+    StringVec *warnings;
+    size_t warning_count;
+    Error *error;
+} ModelReader;
+
+/* Counts a warning. False once there have been so many that more would only bury the rest. */
+bool reader_may_warn(ModelReader *reader);
+/* Says how many were left out. */
+void reader_close_warnings(const ModelReader *reader, const char *path);
+
+bool reader_name(const ModelReader *reader, const YamlNode *node, const char *what, Slice *name);
+/* The declared state that `node` names. */
+bool reader_state(const ModelReader *reader, const YamlNode *node, StateId *state);
+
+/* Each takes the value of its key, or NULL where that is optional and absent. States come first. */
+bool read_states(ModelReader *reader, const YamlNode *states);
+bool read_requirements(const ModelReader *reader, const YamlNode *requirements);
+bool read_exclusions(const ModelReader *reader, const YamlNode *exclusions);

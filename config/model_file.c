@@ -1,0 +1,160 @@
+#include "config/model_file.h"
+
+#include "config/messages.h"
+#include "config/model/model_reader.h"
+#include "config/text_file.h"
+
+#include <strings.h>
+
+typedef bool EntryReader(const ModelReader *reader, const YamlNode *name, const YamlNode *item);
+
+static bool read_observed_state(const ModelReader *reader, const YamlNode *name, const YamlNode *item) {
+    StateId state = NO_ID;
+    if (!reader_state(reader, item, &state))
+        return false;
+    model_builder_observation(reader->builder, yaml_slice(name), state, name->place);
+    return true;
+}
+
+static bool read_meaning(const ModelReader *reader, const YamlNode *name, const YamlNode *item) {
+    Slice meaning;
+    if (!reader_name(reader, item, "what an alias stands for", &meaning))
+        return false;
+    model_builder_alias(reader->builder, yaml_slice(name), meaning, item->place);
+    return true;
+}
+
+/* A section that maps each logged name to one or more items. */
+static bool read_logged_names(const ModelReader *reader, const YamlNode *section, const char *what,
+                              const char *wanted, EntryReader *read_entry) {
+    if (yaml_is_null(section))
+        return true;
+    if (!yaml_expect_map(section, what, reader->error))
+        return false;
+    for (size_t i = 0; i < section->count; i++) {
+        const YamlNode *key = yaml_key(section, i);
+        const YamlItems items = yaml_items(yaml_value(section, i));
+        Slice name;
+        if (!reader_name(reader, key, "a logged name", &name))
+            return false;
+        if (items.count == 0)
+            return FAIL_AT(reader->error, key->place,
+                           "'%s' lists nothing; give it %s, or move it to 'ignore'", name.at, wanted);
+        for (size_t j = 0; j < items.count; j++)
+            if (!read_entry(reader, key, &items.at[j]))
+                return false;
+    }
+    return true;
+}
+
+static bool read_ignored(const ModelReader *reader, YamlItems names) {
+    for (size_t i = 0; i < names.count; i++) {
+        Slice name;
+        if (!reader_name(reader, &names.at[i], "an ignored name", &name))
+            return false;
+        if (names.at[i].is_plain && strchr(name.at, ','))
+            return FAIL_AT(reader->error, names.at[i].place,
+                           "write several names as a list, [%s], or one name with a comma in quotes",
+                           name.at);
+        model_builder_ignore(reader->builder, name, names.at[i].place);
+    }
+    return true;
+}
+
+static bool read_sections(ModelReader *reader, const YamlNode *root, StateId *initial) {
+    const YamlNode *states = yaml_require(root, "the model", "states", reader->error);
+    const YamlNode *start = states ? yaml_require(root, "the model", "initial", reader->error) : NULL;
+    return start && read_states(reader, states) && reader_state(reader, start, initial) &&
+           read_logged_names(reader, yaml_get(root, "observations"), "'observations'",
+                             "the states that it can be logged in", read_observed_state) &&
+           read_logged_names(reader, yaml_get(root, "aliases"), "'aliases'", "an action or observation",
+                             read_meaning) &&
+           read_ignored(reader, yaml_items(yaml_get(root, "ignore"))) &&
+           read_requirements(reader, yaml_get(root, "requirements")) &&
+           read_exclusions(reader, yaml_get(root, "exclude"));
+}
+
+static bool has_action(const Model *model, StateId state, LabelId action) {
+    for (TransitionId id = model->states[state].first_transition;
+         id < model->states[state + 1].first_transition; id++)
+        if (model->transitions[id].action == action)
+            return true;
+    return false;
+}
+
+static void warn_of_observation(ModelReader *reader, const Model *model, const YamlNode *name,
+                                YamlItems states) {
+    const LabelId label = names_find(&model->label_names, yaml_slice(name));
+    bool can_hold = false;
+    for (size_t i = 0; i < states.count; i++) {
+        const StateId state = names_find(&model->state_names, yaml_slice(&states.at[i]));
+        can_hold |= model_at_rest(model, state);
+        if (model->label_roles[label] & LABEL_IS_ACTION && has_action(model, state, label) &&
+            reader_may_warn(reader))
+            warn_at(reader->warnings, states.at[i].place,
+                    "in state '%s', '%s' is both an observation and an action, and a logged '%s' is taken as "
+                    "the observation; rename one of them",
+                    states.at[i].text, name->text, name->text);
+    }
+    if (!can_hold && reader_may_warn(reader))
+        warn_at(reader->warnings, name->place,
+                "observation '%s' never holds, because tau leaves its states at once; list the states that "
+                "tau leads to",
+                name->text);
+}
+
+static Model *build(const YamlNode *root, Slice name, StringVec *warnings, Error *error) {
+    char *title = slice_copy(name);
+    ModelReader reader = {.builder = model_builder_new(title), .warnings = warnings, .error = error};
+    free(title);
+    StateId initial = NO_ID;
+    if (!read_sections(&reader, root, &initial)) {
+        model_builder_free(reader.builder);
+        return NULL;
+    }
+    Model *model = model_builder_finish(reader.builder, initial, error);
+    const YamlNode *observations = yaml_get(root, "observations");
+    for (size_t i = 0; model && !yaml_is_null(observations) && i < observations->count; i++)
+        warn_of_observation(&reader, model, yaml_key(observations, i),
+                            yaml_items(yaml_value(observations, i)));
+    reader_close_warnings(&reader, root->place.file);
+    return model;
+}
+
+static bool check_top_level(const YamlNode *root, Error *error) {
+    static const char *const KEYS[] = {"name",    "initial", "states",       "observations",
+                                       "aliases", "ignore",  "requirements", "exclude"};
+    if (yaml_is_null(root))
+        return FAIL_AT(error, root->place, "the file is empty; a model needs 'initial' and 'states'");
+    if (!yaml_get(root, "states") && yaml_get(root, "model"))
+        return FAIL_AT(error, root->place, "this is a config, not a model; pass it with -c");
+    if (!yaml_get(root, "states") && yaml_get(root, "models"))
+        return FAIL_AT(error, root->place, "this is a GraphWalker file; convert it with 'probcov import'");
+    return yaml_check_keys(root, "the model", KEYS, COUNT_OF(KEYS), error);
+}
+
+static bool is_dot_path(const char *path) {
+    const char *extension = strrchr(path, '.');
+    return extension && (strcasecmp(extension, ".dot") == 0 || strcasecmp(extension, ".gv") == 0);
+}
+
+/* Frees the tree, which is NULL after an error. */
+static Model *model_of_tree(YamlTree *tree, const char *path, StringVec *warnings, Error *error) {
+    const YamlNode *root = tree ? yaml_tree_root(tree) : NULL;
+    const char *name = NULL;
+    Model *model = NULL;
+    if (root && check_top_level(root, error) && yaml_string(yaml_get(root, "name"), "'name'", &name, error))
+        model = build(root, name ? slice_of(name) : path_stem(path), warnings, error);
+    else if (is_dot_path(path))
+        error_extend(error, "\na model is YAML; convert a DOT file with 'probcov import'");
+    yaml_tree_free(tree);
+    return model;
+}
+
+Model *model_parse(Slice bytes, const char *path, StringVec *warnings, Error *error) {
+    return model_of_tree(yaml_tree_parse(bytes, path, warnings, error), path, warnings, error);
+}
+
+Model *model_load(const char *path, StringVec *warnings, Error *error) {
+    return model_of_tree(yaml_tree_load(path, warnings, error), path, warnings, error);
+}
