@@ -13,9 +13,11 @@ typedef struct {
     const char *preset;
     const char *sampling_error;
     const char *seed;
-    const char *confidence; /* of `goals` */
-    StringVec goals;        /* after the config's */
-    StringVec logs;         /* replace the sources, and are read by the first source's settings */
+    const char *confidence;  /* of `goals` */
+    const char *socket_path; /* these two start from the working directory */
+    const char *state_dir;
+    StringVec goals; /* after the config's */
+    StringVec logs;  /* replace the sources, and are read by the first source's settings */
     bool only_passed;
     bool wants_distribution;
 } SettingsRequest;
