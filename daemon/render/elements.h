@@ -1,0 +1,19 @@
+/* The coverage of a model's own states and transitions, for drawing them. */
+#pragma once
+
+#include "core/engine/coverage.h"
+
+typedef enum {
+    MARK_UNMEASURED, /* excluded, unreachable, or its criterion is not among those measured */
+    MARK_UNCOVERED,
+    MARK_POSSIBLE,
+    MARK_CERTAIN,
+} MarkKind;
+
+typedef struct {
+    MarkKind kind;
+    double probability;
+} Mark;
+
+/* One for each state, or for each transition, by its id. The caller frees them. */
+Mark *element_marks(const Coverage *coverage, CriterionKind kind);

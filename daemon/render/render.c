@@ -1,0 +1,79 @@
+#include "daemon/render/render.h"
+
+#include "core/base/spelling.h"
+#include "daemon/render/fields.h"
+#include "daemon/render/formats.h"
+
+#include <assert.h>
+#include <strings.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+enum { USUAL_WIDTH = 80 };
+
+static const char *const FORMAT_NAMES[] = {
+    [FORMAT_TEXT] = "text",   [FORMAT_JSON] = "json",     [FORMAT_MARKDOWN] = "markdown",
+    [FORMAT_JUNIT] = "junit", [FORMAT_DOT] = "dot",       [FORMAT_PROMETHEUS] = "prometheus",
+    [FORMAT_HTML] = "html",   [FORMAT_TRACES] = "traces",
+};
+
+bool format_parse(const char *name, Format *format, Error *error) {
+    for (size_t i = 0; i < COUNT_OF(FORMAT_NAMES); i++) {
+        if (strcasecmp(name, FORMAT_NAMES[i]) == 0) {
+            *format = (Format)i;
+            return true;
+        }
+    }
+    const char *nearest = nearest_string(slice_of(name), FORMAT_NAMES, COUNT_OF(FORMAT_NAMES));
+    if (nearest)
+        return FAIL(error, "unknown format '%s'; did you mean '%s'?", name, nearest);
+    return FAIL(
+        error, "unknown format '%s'; use text, json, markdown, junit, dot, prometheus, html or traces", name);
+}
+
+Style style_of(FILE *stream) {
+    if (!isatty(fileno(stream)))
+        return (Style){.colour = false, .width = USUAL_WIDTH};
+    const char *refusal = getenv("NO_COLOR");
+    const char *terminal = getenv("TERM");
+    struct winsize size = {0};
+    const bool is_sized = ioctl(fileno(stream), TIOCGWINSZ, &size) == 0 && size.ws_col > 0;
+    return (Style){
+        .colour = !(refusal && *refusal) && !(terminal && strcmp(terminal, "dumb") == 0),
+        .width = is_sized ? size.ws_col : USUAL_WIDTH,
+    };
+}
+
+static void render_report_json(Text *out, const json_t *document, Style style) {
+    (void)style;
+    document_write(out, document);
+    text_add_char(out, '\n');
+}
+
+static void render_from_document(Text *out, const Snapshot *snapshot, Format format, bool with_items,
+                                 Style style) {
+    static Renderer *const RENDERERS[] = {
+        [FORMAT_TEXT] = render_report_text,
+        [FORMAT_JSON] = render_report_json,
+        [FORMAT_MARKDOWN] = render_report_markdown,
+        [FORMAT_JUNIT] = render_report_junit,
+    };
+    assert(format < COUNT_OF(RENDERERS));
+    json_t *report = report_document(snapshot, with_items);
+    if (format == FORMAT_JUNIT) {
+        json_t *all = divergences_document(snapshot);
+        put(report, "divergences", json_incref(json_object_get(all, "divergences")));
+        json_decref(all);
+    }
+    RENDERERS[format](out, report, style);
+    json_decref(report);
+}
+
+void render_snapshot(Text *out, const Snapshot *snapshot, Format format, bool with_items, Style style) {
+    if (format == FORMAT_DOT)
+        render_dot(out, snapshot);
+    else if (format == FORMAT_PROMETHEUS)
+        render_prometheus(out, snapshot);
+    else
+        render_from_document(out, snapshot, format, with_items, style);
+}

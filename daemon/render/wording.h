@@ -1,0 +1,56 @@
+/* How figures and findings read, in every format for people. The phrases hold users' bytes as they are:
+ * each format escapes them in its own way. */
+#pragma once
+
+#include "core/base/text.h"
+#include "core/base/vec.h"
+
+#include <jansson.h>
+
+typedef struct {
+    char text[48];
+} Figure;
+
+/* Only what is `decided` reads as 0% or 100%; else such a value reads as <0.1% or >99.9%. */
+Figure percent_figure(double probability, bool decided);
+/* With commas between thousands. */
+Figure count_figure(uint64_t count);
+/* "1 test", "2 tests". */
+Figure plural_figure(uint64_t count, const char *noun);
+/* A sampling error, rounded up: "±0.9%". */
+Figure error_figure(double error);
+
+/* Each of these takes the report's object of that name. */
+Figure item_figure(const json_t *item);
+Figure share_figure(const json_t *criterion);
+Figure expected_figure(const json_t *criterion);
+/* With its error where sampled, and with enough digits to tell it from the goal's confidence. */
+Figure goal_figure(const json_t *goal);
+Figure confidence_figure(const json_t *goal);
+
+/* The first `most` bytes, less a character cut in two, and an ellipsis if there were more. */
+void add_clipped(Text *out, const char *string, size_t most);
+/* `idle`, `idle -send-> busy` or `<idle,busy>`, from an array of names. Distinct items read differently. */
+void add_item_phrase(Text *out, const char *criterion, const json_t *names);
+/* "2 tests finished, 1 running, 6 events". */
+void add_tests_phrase(Text *out, const json_t *report);
+/* "2 logs, 80 lines read, 3 skipped". */
+void add_inputs_phrase(Text *out, const json_t *report);
+/* "most-states (states >= 80%) is not met: 77.5%, needs 95%". */
+void add_goal_phrase(Text *out, const json_t *goal);
+/* "run.log:12: test 't1', step 3". */
+void add_divergence_place(Text *out, const json_t *divergence);
+/* "'c' is not legal in state 0; legal there: a". */
+void add_divergence_cause(Text *out, const json_t *divergence);
+/* "and 4 more divergences", or nothing where all are listed. */
+void add_rest_phrase(Text *out, uint64_t total, const json_t *listed, const char *noun);
+
+/* The sentences of a report's warnings and hints, for the caller to free. */
+StringVec warning_phrases(const json_t *report);
+StringVec hint_phrases(const json_t *report);
+/* The warnings, after a sentence that says so where the daemon is catching up. */
+StringVec incompleteness_phrases(const json_t *report);
+
+/* A report's criterion's items that are worth listing, least covered first: all of `items` where the report
+ * has them, else those of `least_covered` that are not certain. The caller releases the array. */
+json_t *listed_items(const json_t *criterion);
