@@ -48,7 +48,8 @@ const Command *command_find(const char *name, Origin origin, Error *error) {
 }
 
 bool option_suits_socket(OptionId option) {
-    return !(OPTION_BIT(option) & (FILE_OPTIONS | WITH(CONFIG) | WITH(SOCKET) | WITH(QUIET) | WITH(HELP)));
+    const OptionSet clients_own = WITH(CONFIG) | WITH(SOCKET) | WITH(GATE) | WITH(QUIET) | WITH(HELP);
+    return !(OPTION_BIT(option) & (FILE_OPTIONS | clients_own));
 }
 
 /* "-" is standard input, "-1" may be a state, and "-a->" is part of a transition. */

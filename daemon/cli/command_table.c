@@ -57,8 +57,9 @@ const Option OPTIONS[OPTION_ID_COUNT] = {
 /* clang-format off */
 const Command COMMANDS[COMMAND_ID_COUNT] = {
     [COMMAND_CHECK] = {
-        .name = "check", .group = GROUP_FILES,
-        .options = WITH(CONFIG) | WITH(MODEL) | WITH(GOAL) | WITH(CRITERIA),
+        .name = "check", .group = GROUP_FILES, .formats = PLAIN_FORMATS,
+        .options = WITH(CONFIG) | WITH(MODEL) | WITH(GOAL) | WITH(CRITERIA) | WITH(CONDITIONING) |
+                   OUTPUT_OPTIONS,
         .summary = "check a model and a config",
         .description = "Prints the model's size, where it is non-deterministic and what is unreachable, and "
                        "warns of goals that it can never meet. Reads no logs.",
@@ -90,7 +91,7 @@ const Command COMMANDS[COMMAND_ID_COUNT] = {
         .name = "import", .group = GROUP_FILES, .subject = "FILE",
         .summary = "convert a Graphviz or GraphWalker model",
         .description = "Reads Graphviz DOT or GraphWalker JSON, and writes a probcov model to standard "
-                       "output. Says on standard error what it had to drop.",
+                       "output; - is standard input. Says on standard error what it had to drop.",
         .examples = {{"import learned.dot > learned.yaml", "Convert a learned automaton"}},
     },
     [COMMAND_EXPLAIN] = {

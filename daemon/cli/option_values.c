@@ -1,7 +1,7 @@
 #include "daemon/cli/option_values.h"
 
-#include <ctype.h>
-#include <errno.h>
+#include "config/yaml/quantity.h"
+
 #include <strings.h>
 
 void option_keep_value(CommandLine *line, OptionId id, char *value) {
@@ -18,10 +18,8 @@ static bool read_whole_number(const CommandLine *line, OptionId id, uint32_t *nu
     const char *text = line->values[id];
     if (!text)
         return true;
-    char *end = NULL;
-    errno = 0;
-    const unsigned long long value = strtoull(text, &end, 10);
-    if (!isdigit((unsigned char)text[0]) || *end || errno || value == 0 || value > UINT32_MAX)
+    uint64_t value = 0;
+    if (!count_parse(slice_of(text), &value, error) || value == 0 || value > UINT32_MAX)
         return FAIL(error, "%s must be a whole number from 1 to %u, not '%.60s'", OPTIONS[id].name,
                     UINT32_MAX, text);
     *number = (uint32_t)value;
@@ -29,22 +27,9 @@ static bool read_whole_number(const CommandLine *line, OptionId id, uint32_t *nu
 }
 
 static bool read_confidence(const char *text, double *confidence, Error *error) {
-    if (!text)
+    if (!text || (number_parse(slice_of(text), confidence, error) && *confidence > 0 && *confidence <= 1))
         return true;
-    char *pointed = string_copy(text);
-    char *comma = strchr(pointed, ',');
-    if (comma)
-        *comma = '.';
-    char *end = NULL;
-    *confidence = strtod(pointed, &end);
-    const Slice unit = slice_trim(slice_of(end));
-    const bool is_percent = slice_equal(unit, slice_of("%"));
-    if (is_percent)
-        *confidence /= 100;
-    const bool valid = (is_percent || unit.size == 0) && *confidence > 0 && *confidence <= 1;
-    free(pointed);
-    return valid ||
-           FAIL(error, "--confidence must be above 0 and at most 1, as in 0.99 or 99%%, not '%.60s'", text);
+    return FAIL(error, "--confidence must be above 0 and at most 1, as in 0.99 or 99%%, not '%.60s'", text);
 }
 
 static bool read_format(CommandLine *line, Error *error) {
@@ -124,6 +109,8 @@ static void fill_settings(CommandLine *line) {
     settings->sampling_error = line->values[OPTION_ERROR];
     settings->seed = line->values[OPTION_SEED];
     settings->confidence = line->command == COMMAND_REPORT ? line->values[OPTION_CONFIDENCE] : NULL;
+    settings->socket_path = line->values[OPTION_LISTEN];
+    settings->state_dir = line->values[OPTION_STATE_DIR];
     settings->only_passed = command_line_has(line, OPTION_ONLY_PASSED);
     settings->wants_distribution = command_line_has(line, OPTION_DISTRIBUTION);
 }

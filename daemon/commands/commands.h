@@ -1,4 +1,4 @@
-/* One function for each command that works on files. */
+/* One function for each command but the clients. */
 #pragma once
 
 #include "daemon/cli/arguments.h"
@@ -8,6 +8,7 @@ typedef enum { EXIT_OK = 0, EXIT_GATE_FAILED = 1, EXIT_BAD_INPUT = 2 } ExitStatu
 ExitStatus command_check(const Arguments *arguments);
 ExitStatus command_import(const Arguments *arguments);
 ExitStatus command_report(const Arguments *arguments);
+ExitStatus command_serve(const Arguments *arguments);
 ExitStatus command_trace(const Arguments *arguments);
 
 /* Answers `arguments->question` from logs or stores, as `report` reads them. */

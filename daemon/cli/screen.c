@@ -1,0 +1,50 @@
+#include "daemon/cli/screen.h"
+
+#include <stdlib.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#define GO_HOME "\x1b[H"
+#define CLEAR_SCREEN "\x1b[2J"
+#define CLEAR_LINE "\x1b[2K"
+#define CLEAR_BELOW "\x1b[J"
+#define WRAP_OFF "\x1b[?7l"
+#define WRAP_ON "\x1b[?7h"
+
+enum { USUAL_ROWS = 24, FEWEST_ROWS = 3 };
+
+uint32_t screen_rows(FILE *stream) {
+    const char *terminal = getenv("TERM");
+    if (!isatty(fileno(stream)) || (terminal && strcmp(terminal, "dumb") == 0))
+        return 0;
+    struct winsize size = {0};
+    return ioctl(fileno(stream), TIOCGWINSZ, &size) == 0 && size.ws_row >= FEWEST_ROWS ? size.ws_row
+                                                                                       : USUAL_ROWS;
+}
+
+static size_t count_lines(const char *text) {
+    size_t count = 0;
+    for (; *text; text++)
+        count += *text == '\n';
+    return count;
+}
+
+void screen_make_frame(Text *text, uint32_t rows, bool is_first) {
+    const char *rest = text_string(text);
+    const size_t lines = count_lines(rest);
+    /* The last row holds the cursor, and the one above it says what was cut. */
+    const size_t shown = lines < rows ? lines : rows - 2;
+    Text frame = {0};
+    text_add(&frame, is_first ? GO_HOME CLEAR_SCREEN WRAP_OFF : GO_HOME WRAP_OFF);
+    for (size_t i = 0; i < shown; i++) {
+        const size_t size = strcspn(rest, "\n") + 1;
+        text_add(&frame, CLEAR_LINE);
+        text_append(&frame, (Slice){rest, size});
+        rest += size;
+    }
+    if (shown < lines)
+        text_printf(&frame, CLEAR_LINE "… %zu more lines, which 'probcov status' shows\n", lines - shown);
+    text_add(&frame, WRAP_ON CLEAR_BELOW);
+    text_free(text);
+    *text = frame;
+}
