@@ -46,7 +46,8 @@ static int use_address(int socket, const char *path, bool binds) {
     Address address;
     int failure = address_open(&address, path);
     const struct sockaddr *generic = (const struct sockaddr *)&address.address;
-    if (!failure && (binds ? bind : connect)(socket, generic, sizeof address.address) != 0)
+    const socklen_t size = sizeof address.address;
+    if (!failure && (binds ? bind(socket, generic, size) : connect(socket, generic, size)) != 0)
         failure = errno;
     if (address.directory >= 0)
         close(address.directory);
