@@ -29,4 +29,6 @@ bool source_init(Source *source, const char *path, const char *directory, const 
                  Error *error);
 /* A literal source for another path, with the settings of `model`. */
 Source source_for_file(const Source *model, const char *path, const char *directory);
+/* Whether the two give every line the same meaning. */
+bool source_same_grammar(const Source *a, const Source *b);
 void source_free(Source *source);

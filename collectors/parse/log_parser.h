@@ -3,6 +3,7 @@
 
 #include "collectors/batch.h"
 #include "collectors/log_status.h"
+#include "collectors/parse/observer.h"
 #include "collectors/source.h"
 #include "core/base/error.h"
 
@@ -19,6 +20,8 @@ typedef struct {
 /* The source must outlive it. */
 LogParser *log_parser_new(const Source *source, const char *log);
 void log_parser_free(LogParser *parser);
+
+void log_parser_observe(LogParser *parser, const ParseObserver *observer);
 
 /* Every call from one flush to the next must pass the same batch. */
 void log_parser_feed(LogParser *parser, const Line *lines, size_t count, uint64_t now_ms, Batch *batch);

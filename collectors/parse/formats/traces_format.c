@@ -1,0 +1,168 @@
+#include "collectors/parse/formats/traces_format.h"
+
+#include "collectors/parse/parser_state.h"
+
+typedef enum { CHAR_PLAIN, CHAR_SEPARATOR, CHAR_COMMENT, CHAR_MAYBE_SPACE } CharKind;
+
+static const uint8_t KIND_OF[256] = {
+    [' '] = CHAR_SEPARATOR,  [','] = CHAR_SEPARATOR,  ['\t'] = CHAR_SEPARATOR,
+    ['\r'] = CHAR_SEPARATOR, ['\v'] = CHAR_SEPARATOR, ['\f'] = CHAR_SEPARATOR,
+    ['\n'] = CHAR_SEPARATOR, ['#'] = CHAR_COMMENT,    [0xc2] = CHAR_MAYBE_SPACE,
+};
+
+typedef struct {
+    const char *at;
+    const char *end;
+    bool splits_at_semicolons; /* inside a word too */
+    bool has_open_quote;
+    Text *scratch;
+} Words;
+
+static inline bool is_no_break_space(const char *at, const char *end) {
+    return end - at >= 2 && at[0] == '\xc2' && at[1] == '\xa0';
+}
+
+static inline const char *skip_separators(const char *at, const char *end) {
+    while (at < end) {
+        if (KIND_OF[(uint8_t)*at] == CHAR_SEPARATOR || *at == ';')
+            at++;
+        else if (is_no_break_space(at, end))
+            at += 2;
+        else
+            return *at == '#' ? end : at;
+    }
+    return end;
+}
+
+static inline const char *skip_word(const char *at, const char *end) {
+    while (at < end &&
+           (KIND_OF[(uint8_t)*at] == CHAR_PLAIN || (*at == '\xc2' && !is_no_break_space(at, end))))
+        at++;
+    return at;
+}
+
+/* As in CSV, two quotes stand for one. */
+static Slice take_quoted(Words *words) {
+    text_truncate(words->scratch, 0);
+    do {
+        const char *start = words->at + 1;
+        const char *quote = scan_either(start, words->end, '"', '"');
+        words->has_open_quote = quote == words->end;
+        words->at = quote + !words->has_open_quote;
+        const bool is_doubled = words->at < words->end && *words->at == '"';
+        text_append(words->scratch, slice_between(start, quote + is_doubled));
+    } while (words->at < words->end && *words->at == '"');
+    return text_slice(words->scratch);
+}
+
+/* Empty at the end. */
+static inline Slice take_word(Words *words) {
+    while ((words->at = skip_separators(words->at, words->end)) < words->end) {
+        const char *start = words->at;
+        if (*start == '"') {
+            const Slice quoted = take_quoted(words);
+            if (quoted.size > 0)
+                return quoted;
+            continue;
+        }
+        const char *stop =
+            words->splits_at_semicolons ? scan_either(start, words->end, ';', ';') : words->end;
+        stop = words->at = skip_word(start, stop);
+        while (stop[-1] == ';')
+            stop--;
+        return slice_between(start, stop);
+    }
+    return (Slice){"", 0};
+}
+
+static bool ends_word(const char *at, const char *end) {
+    return at == end || *at == ';' || skip_word(at, end) == at;
+}
+
+/* The colon after the test's name: the first that ends a word, or else the line's only one, in its first
+ * word. Names may hold other colons. NULL where there is none. */
+static const char *find_title_end(const char *start, const char *end) {
+    const char *first_colon = scan_either(start, end, ':', ':');
+    if (first_colon == end)
+        return NULL;
+    const char *stop = scan_either(start, end, '#', '"');
+    /* In "case#7: a b" the sign starts no comment. */
+    const char *word_end = scan_either(start, end, ' ', '"');
+    if (stop < word_end && word_end[-1] == ':')
+        stop = word_end;
+    size_t colons = 0;
+    for (const char *at = first_colon; at < stop; at = scan_either(at + 1, stop, ':', ':'), colons++)
+        if (ends_word(at + 1, end))
+            return at;
+    return colons == 1 && first_colon < skip_word(start, end) ? first_colon : NULL;
+}
+
+/* Empty where the line does not name its test. */
+static Slice take_title(Words *words) {
+    Words ahead = *words;
+    const bool is_quoted = *words->at == '"';
+    const Slice quoted = is_quoted ? take_quoted(&ahead) : (Slice){"", 0};
+    const char *colon = is_quoted ? ahead.at : find_title_end(words->at, words->end);
+    if (!colon || colon == words->end || *colon != ':')
+        return (Slice){"", 0};
+    words->at = colon + 1;
+    return is_quoted ? quoted : trimmed(slice_between(ahead.at, colon));
+}
+
+/* Where nothing else separates the names, semicolons do. */
+static bool is_one_word(const Words *words) {
+    const char *start = skip_separators(words->at, words->end);
+    return skip_separators(skip_word(start, words->end), words->end) == words->end;
+}
+
+static bool holds_json(Slice line) {
+    const char *end = line.at + line.size;
+    const char *brace = memchr(line.at, '{', line.size);
+    return brace && starts_like_json(slice_between(brace, end)) && scan_find(line, LITERAL("\":"));
+}
+
+void read_traces_line(LogParser *parser, Slice line) {
+    Words words = {.end = line.at + line.size, .scratch = &parser->spare};
+    words.at = skip_separators(line.at, words.end);
+    if (words.at == words.end)
+        return;
+    if (holds_json(slice_between(line.at, scan_either(line.at, words.end, '#', '#')))) {
+        parser_meet(parser, FATE_MALFORMED);
+        parser_report(
+            parser, FINDING_LOSS,
+            "this line holds JSON, but the log is read as traces%s; set 'format: jsonl' or a preset",
+            parser->grammar->syntax == SYNTAX_AUTO ? ", since its first line does not start with '{'" : "");
+        return;
+    }
+    const Slice title = take_title(&words);
+    words.splits_at_semicolons = is_one_word(&words);
+    Tracker *tracker = &parser->tracker;
+    tracker->rule = "traces";
+    parser_begin(parser, (Slice){"", 0}, title);
+    for (Slice name; (name = take_word(&words)).size > 0 && !words.has_open_quote;) {
+        tracker_add_name(tracker, tracker->current, name);
+        parser->findings.has_names = true;
+    }
+    if (words.has_open_quote) {
+        parser_meet(parser, FATE_MALFORMED);
+        parser_report(parser, FINDING_LOSS,
+                      "a quote is not closed, so the names after it do not count; close it");
+    }
+    tracker_finish(tracker, tracker->current, VERDICT_NONE);
+}
+
+void traces_add_name(Text *line, Slice name) {
+    const char *end = name.at + name.size;
+    if (skip_word(name.at, end) == end && scan_either(name.at, end, ':', ';') == end &&
+        scan_either(name.at, end, '"', '"') == end) {
+        text_append(line, name);
+        return;
+    }
+    text_add_char(line, '"');
+    for (const char *at = name.at; at < end; at++) {
+        if (*at == '"')
+            text_add_char(line, '"');
+        text_add_char(line, *at);
+    }
+    text_add_char(line, '"');
+}

@@ -1,0 +1,190 @@
+#include "collectors/parse/grammar.h"
+
+const char *syntax_name(Syntax syntax) {
+    static const char *const NAMES[SYNTAX_COUNT] = {"auto", "traces", "jsonl", "regex"};
+    return NAMES[syntax];
+}
+
+/* The caller's strings, in the order of the grammar's copies. */
+typedef VEC(const char *) Originals;
+
+static void keep(Grammar *grammar, Originals *originals, const char **string) {
+    if (!*string)
+        return;
+    vec_push(originals, *string);
+    vec_push(&grammar->strings, string_copy(*string));
+    *string = vec_last(&grammar->strings);
+}
+
+static void keep_rule(Grammar *grammar, Originals *originals, RuleSpec *rule) {
+    const char **strings[] = {&rule->match,   &rule->test,   &rule->title,  &rule->action,
+                              &rule->verdict, &rule->output, &rule->problem};
+    for (size_t i = 0; i < COUNT_OF(strings); i++)
+        keep(grammar, originals, strings[i]);
+    for (size_t i = 0; i < MAX_CONDITIONS; i++) {
+        keep(grammar, originals, &rule->where[i].field);
+        keep(grammar, originals, &rule->where[i].pattern);
+    }
+}
+
+static void keep_spec(Grammar *grammar, Originals *originals, const GrammarSpec *spec) {
+    grammar->spec = *spec;
+    grammar->spec.rules = grammar->rule_specs = mem_copy(spec->rules, spec->rule_count, sizeof *spec->rules);
+    keep(grammar, originals, &grammar->spec.preset);
+    for (size_t i = 0; i < ROLE_COUNT; i++)
+        keep(grammar, originals, &grammar->spec.fields[i]);
+    for (size_t i = 0; i < spec->rule_count; i++)
+        keep_rule(grammar, originals, &grammar->rule_specs[i]);
+}
+
+static bool has_fields(const GrammarSpec *spec) {
+    for (size_t i = 0; i < ROLE_COUNT; i++)
+        if (spec->fields[i])
+            return true;
+    return false;
+}
+
+static bool choose_syntax(Grammar *grammar, GrammarFault *fault, Error *error) {
+    const GrammarSpec *spec = &grammar->spec;
+    fault->text = spec->preset;
+    if (spec->preset && !(grammar->preset = preset_find(spec->preset, error)))
+        return false;
+    if (spec->preset && (spec->syntax != SYNTAX_AUTO || has_fields(spec)))
+        return FAIL(error, "a preset has its own format; remove 'format' and 'fields', or 'preset'");
+    const bool has_rules = spec->preset || spec->rule_count > 0;
+    grammar->syntax = spec->syntax != SYNTAX_AUTO ? spec->syntax
+                      : has_fields(spec)          ? SYNTAX_JSONL
+                      : has_rules                 ? SYNTAX_REGEX
+                                                  : SYNTAX_AUTO;
+    if (grammar->syntax == SYNTAX_REGEX && !has_rules)
+        return FAIL(error,
+                    "the regex format has no rules; add 'rules', as in [{match: 'sent (?<action>\\w+)'}]");
+    if (grammar->syntax == SYNTAX_TRACES && has_rules)
+        return FAIL(error, "the traces format takes no rules; remove 'format' or 'rules'");
+    if (grammar->syntax != SYNTAX_JSONL && has_fields(spec))
+        return FAIL(error, "'fields' is for the jsonl format; remove it, or set 'format: jsonl'");
+    return true;
+}
+
+static bool is_mapped(const GrammarSpec *spec, const char *key) {
+    for (size_t i = 0; i < ROLE_COUNT; i++)
+        if (spec->fields[i] && equal_in_any_case(slice_of(spec->fields[i]), slice_of(key)))
+            return true;
+    return false;
+}
+
+/* A key that the user gave to another role loses its usual one. */
+static bool add_roles(Grammar *grammar, GrammarFault *fault, Error *error) {
+    static const char *const USUAL_KEYS[ROLE_COUNT] = {"test", "action", "event", "verdict"};
+    for (size_t i = 0; i < ROLE_COUNT; i++) {
+        const char *path = fault->text = grammar->spec.fields[i];
+        grammar->field_of[i] = NO_ID;
+        if (grammar->syntax == SYNTAX_REGEX || (!path && is_mapped(&grammar->spec, USUAL_KEYS[i])))
+            continue;
+        if (!field_set_add(&grammar->fields, slice_of(path ? path : USUAL_KEYS[i]), &grammar->field_of[i],
+                           error))
+            return false;
+    }
+    uint32_t index = 0;
+    return field_set_add(&grammar->docker_fields, LITERAL("log"), &index, error) &&
+           field_set_add(&grammar->docker_fields, LITERAL("stream"), &index, error);
+}
+
+/* Takes the label. */
+static bool add_rule(Grammar *grammar, const RuleSpec *spec, char *label, GrammarFault *fault, Error *error) {
+    Rule rule;
+    const bool is_sound = rule_compile(&rule, spec, &grammar->fields, &fault->text, error);
+    rule.label = label;
+    rule.is_users = fault->rule != SIZE_MAX;
+    vec_push(&grammar->rules, rule);
+    grammar->most_groups = MAX_OF(grammar->most_groups, rule.pattern.group_count);
+    for (size_t i = 0; i < rule.condition_count; i++)
+        grammar->most_groups = MAX_OF(grammar->most_groups, rule.conditions[i].pattern.group_count);
+    grammar->has_begin |= spec->event == RULE_BEGIN;
+    grammar->has_resume |= spec->event == RULE_RESUME;
+    grammar->rules_read_fields |= rule.fields != 0;
+    return is_sound;
+}
+
+static bool add_rules(Grammar *grammar, GrammarFault *fault, Error *error) {
+    const Preset *preset = grammar->preset;
+    for (size_t i = 0; preset && i < preset->rule_count; i++)
+        if (!add_rule(grammar, &preset->rules[i], string_copy(preset->name), fault, error))
+            return false;
+    if (preset && !add_rule(grammar, preset_marker(), string_copy("marker"), fault, error))
+        return false;
+    for (fault->rule = 0; fault->rule < grammar->spec.rule_count; fault->rule++)
+        if (!add_rule(grammar, &grammar->rule_specs[fault->rule], string_printf("rule %zu", fault->rule + 1),
+                      fault, error))
+            return false;
+    for (fault->rule = 0; fault->rule < grammar->spec.rule_count; fault->rule++)
+        if (grammar->rule_specs[fault->rule].event == RULE_PAUSE && !grammar->has_resume)
+            return FAIL(error, "nothing would end this pause; add a rule with 'event: resume'");
+    return true;
+}
+
+Grammar *grammar_new(const GrammarSpec *spec, GrammarFault *fault, Error *error) {
+    Grammar *grammar = mem_zeroed(1, sizeof *grammar);
+    Originals originals = {0};
+    GrammarFault found = {.rule = SIZE_MAX};
+    atomic_init(&grammar->holders, 1);
+    keep_spec(grammar, &originals, spec);
+    if (choose_syntax(grammar, &found, error) && add_roles(grammar, &found, error) &&
+        add_rules(grammar, &found, error)) {
+        vec_free(&originals);
+        return grammar;
+    }
+    if (fault) {
+        *fault = (GrammarFault){.rule = found.rule};
+        for (size_t i = 0; i < originals.count; i++)
+            if (grammar->strings.at[i] == found.text)
+                fault->text = originals.at[i];
+    }
+    vec_free(&originals);
+    grammar_release(grammar);
+    return NULL;
+}
+
+static bool same_string(const char *a, const char *b) {
+    return a && b ? strcmp(a, b) == 0 : a == b;
+}
+
+static bool same_rule(const RuleSpec *a, const RuleSpec *b) {
+    for (size_t i = 0; i < MAX_CONDITIONS; i++)
+        if (!same_string(a->where[i].field, b->where[i].field) ||
+            !same_string(a->where[i].pattern, b->where[i].pattern))
+            return false;
+    return same_string(a->match, b->match) && same_string(a->test, b->test) &&
+           same_string(a->title, b->title) && same_string(a->action, b->action) &&
+           same_string(a->verdict, b->verdict) && same_string(a->output, b->output) &&
+           same_string(a->problem, b->problem) && a->event == b->event && a->alone == b->alone &&
+           a->repeat == b->repeat && a->partial == b->partial;
+}
+
+bool grammar_equal(const Grammar *a, const Grammar *b) {
+    bool is_same = a->syntax == b->syntax && a->preset == b->preset &&
+                   a->spec.container == b->spec.container && a->spec.rule_count == b->spec.rule_count;
+    for (size_t i = 0; is_same && i < ROLE_COUNT; i++)
+        is_same = same_string(a->spec.fields[i], b->spec.fields[i]);
+    for (size_t i = 0; is_same && i < a->spec.rule_count; i++)
+        is_same = same_rule(&a->spec.rules[i], &b->spec.rules[i]);
+    return is_same;
+}
+
+Grammar *grammar_hold(Grammar *grammar) {
+    atomic_fetch_add(&grammar->holders, 1);
+    return grammar;
+}
+
+void grammar_release(Grammar *grammar) {
+    if (!grammar || atomic_fetch_sub(&grammar->holders, 1) > 1)
+        return;
+    for (size_t i = 0; i < grammar->rules.count; i++)
+        rule_free(&grammar->rules.at[i]);
+    vec_free(&grammar->rules);
+    field_set_free(&grammar->fields);
+    field_set_free(&grammar->docker_fields);
+    free(grammar->rule_specs);
+    strings_free(&grammar->strings);
+    free(grammar);
+}

@@ -1,0 +1,124 @@
+/* Searches in short lines, where a call into libc costs more than the search. None reads outside its text. */
+#pragma once
+
+#include "core/base/text.h"
+
+#include <stdint.h>
+
+#ifdef __SSE2__
+#include <emmintrin.h>
+
+enum { SCAN_WIDTH = 16 };
+
+/* A bit for each of the SCAN_WIDTH bytes at `at` that equals `byte`. */
+static inline uint32_t scan_equal(const char *at, char byte) {
+    return (uint32_t)_mm_movemask_epi8(
+        _mm_cmpeq_epi8(_mm_loadu_si128((const void *)at), _mm_set1_epi8(byte)));
+}
+#endif
+
+static inline bool scan_starts_with(const char *at, Slice part) {
+    size_t same = 0;
+    while (same < part.size && at[same] == part.at[same])
+        same++;
+    return same == part.size;
+}
+
+/* The first place of `part`, which is not empty; or NULL. */
+static inline const char *scan_find(Slice text, Slice part) {
+    if (text.size < part.size)
+        return NULL;
+#ifdef __SSE2__
+    const size_t last = part.size - 1;
+    if (text.size - last >= SCAN_WIDTH) {
+        const char *final = text.at + text.size - last - SCAN_WIDTH;
+        for (const char *at = text.at;; at = final - at > SCAN_WIDTH ? at + SCAN_WIDTH : final) {
+            uint32_t hits = scan_equal(at, part.at[0]) & scan_equal(at + last, part.at[last]);
+            for (; hits != 0; hits &= hits - 1)
+                if (scan_starts_with(at + __builtin_ctz(hits), part))
+                    return at + __builtin_ctz(hits);
+            if (at == final)
+                return NULL;
+        }
+    }
+#endif
+    return memmem(text.at, text.size, part.at, part.size);
+}
+
+/* The first of either byte in [at, end), or `end`. */
+static inline const char *scan_either(const char *at, const char *end, char one, char other) {
+#ifdef __SSE2__
+    for (; end - at >= SCAN_WIDTH; at += SCAN_WIDTH) {
+        const uint32_t hits = scan_equal(at, one) | scan_equal(at, other);
+        if (hits != 0)
+            return at + __builtin_ctz(hits);
+    }
+#endif
+    while (at < end && *at != one && *at != other)
+        at++;
+    return at;
+}
+
+static inline bool scan_is_ascii(Slice text) {
+    uint64_t seen = 0;
+    uint64_t word = 0;
+    if (text.size < sizeof word) {
+        for (size_t i = 0; i < text.size; i++)
+            seen |= (unsigned char)text.at[i];
+    } else {
+        memcpy(&seen, text.at + text.size - sizeof word, sizeof word);
+        for (size_t i = 0; i + sizeof word < text.size; i += sizeof word) {
+            memcpy(&word, text.at + i, sizeof word);
+            seen |= word;
+        }
+    }
+    return (seen & UINT64_C(0x8080808080808080)) == 0;
+}
+
+static inline bool is_graphic(char c) {
+    return c > ' ' && c <= '~';
+}
+
+static inline bool is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
+static inline bool is_word_char(char c) {
+    return is_digit(c) || ((c | ' ') >= 'a' && (c | ' ') <= 'z') || c == '_';
+}
+
+/* slice_trim(), without the call where there is plainly nothing to trim. */
+static inline Slice trimmed(Slice text) {
+    const bool is_tight = text.size == 0 || (is_graphic(text.at[0]) && is_graphic(text.at[text.size - 1]));
+    return is_tight ? text : slice_trim(text);
+}
+
+static inline char ascii_lower(char c) {
+    return (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
+}
+
+static inline bool equal_in_any_case(Slice a, Slice b) {
+    if (a.size != b.size)
+        return false;
+    for (size_t i = 0; i < a.size; i++)
+        if (ascii_lower(a.at[i]) != ascii_lower(b.at[i]))
+            return false;
+    return true;
+}
+
+static inline Slice slice_between(const char *start, const char *end) {
+    return (Slice){start, (size_t)(end - start)};
+}
+
+/* Removes the first line from `rest`, and returns it without its LF or CRLF. */
+static inline Slice take_line(Slice *rest) {
+    const char *end = rest->at + rest->size;
+    const char *stop = scan_either(rest->at, end, '\n', '\n');
+    Slice line = slice_between(rest->at, stop);
+    *rest = slice_between(stop < end ? stop + 1 : end, end);
+    while (line.size > 0 && line.at[line.size - 1] == '\r')
+        line.size--;
+    return line;
+}
+
+#define LITERAL(string) ((Slice){string, sizeof(string) - 1})
