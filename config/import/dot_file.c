@@ -1,0 +1,196 @@
+#include "config/import/dot_file.h"
+
+#include "core/base/id_map.h"
+
+#include <cgraph.h>
+#include <ctype.h>
+#include <stdio.h>
+#include <strings.h>
+
+static const char *attribute(void *object, const char *name) {
+    /* Graphviz only reads the name. */
+    const char *value = agget(object, (char *)name);
+    return value ? value : "";
+}
+
+static bool has_prefix(const char *text, const char *prefix) {
+    return strncasecmp(text, prefix, strlen(prefix)) == 0;
+}
+
+static void add_unescaped(Text *out, const char *at) {
+    for (; *at; at++) {
+        if (at[0] == '\\' && at[1] && strchr("nlr", at[1])) {
+            text_add_char(out, '\n');
+            at++;
+            continue;
+        }
+        at += at[0] == '\\' && at[1] == '\\';
+        text_add_char(out, *at);
+    }
+}
+
+/* Returns how much of `at` it took. */
+static size_t add_entity(Text *out, const char *at) {
+    static const char *const ENTITIES[][2] = {{"&amp;", "&"},   {"&lt;", "<"},   {"&gt;", ">"},
+                                              {"&quot;", "\""}, {"&apos;", "'"}, {"&nbsp;", " "}};
+    for (size_t i = 0; i < COUNT_OF(ENTITIES); i++) {
+        if (has_prefix(at, ENTITIES[i][0])) {
+            text_add(out, ENTITIES[i][1]);
+            return strlen(ENTITIES[i][0]);
+        }
+    }
+    text_add_char(out, *at == '\n' ? ' ' : *at);
+    return 1;
+}
+
+static void add_without_markup(Text *out, const char *at) {
+    while (*at) {
+        const char *tag_end = *at == '<' ? strchr(at, '>') : NULL;
+        if (tag_end && (has_prefix(at, "<br") || has_prefix(at, "</tr")))
+            text_add_char(out, '\n');
+        at = tag_end ? tag_end + 1 : at + add_entity(out, at);
+    }
+}
+
+/* `written` is a string of Graphviz's own unless it is empty. */
+static bool is_html(const char *written) {
+    return *written && aghtmlstr((char *)written);
+}
+
+static char *plain_label(const char *written) {
+    Text raw = {0};
+    if (is_html(written))
+        add_without_markup(&raw, written);
+    else if (strcmp(written, "\\N") != 0)
+        add_unescaped(&raw, written);
+    Text label = {0};
+    for (const char *at = text_string(&raw); *at; at += *at == '\n') {
+        const size_t size = strcspn(at, "\n");
+        const Slice line = slice_trim((Slice){at, size});
+        if (line.size > 0 && label.size > 0)
+            text_add_char(&label, '\n');
+        text_append(&label, line);
+        at += size;
+    }
+    text_free(&raw);
+    return text_take(&label);
+}
+
+static DotNode copy_node(Agnode_t *node) {
+    const char *shape = attribute(node, "shape");
+    return (DotNode){
+        .name = string_copy(agnameof(node)),
+        .label = plain_label(attribute(node, "label")),
+        .is_record = strcasestr(shape, "record") != NULL,
+        .is_hidden = has_prefix(shape, "none") || has_prefix(shape, "point") || has_prefix(shape, "plain") ||
+                     strstr(attribute(node, "style"), "invis"),
+    };
+}
+
+static void copy_graph(Agraph_t *graph, DotFile *file) {
+    IdMap index_of = {0};
+    for (Agnode_t *node = agfstnode(graph); node; node = agnxtnode(graph, node)) {
+        id_map_put(&index_of, AGSEQ(node), (uint32_t)file->nodes.count);
+        vec_push(&file->nodes, copy_node(node));
+    }
+    for (Agnode_t *node = agfstnode(graph); node; node = agnxtnode(graph, node)) {
+        for (Agedge_t *edge = agfstout(graph, node); edge; edge = agnxtout(graph, edge)) {
+            const char *label = attribute(edge, "label");
+            vec_push(&file->edges,
+                     (DotEdge){id_map_get(&index_of, AGSEQ(node)), id_map_get(&index_of, AGSEQ(aghead(edge))),
+                               plain_label(label), string_copy(label), is_html(label)});
+        }
+    }
+    file->is_strict = agisstrict(graph);
+    id_map_free(&index_of);
+}
+
+/* Graphviz says "syntax error in line 3 near 'x'". */
+static bool refuse_syntax(const char *path, Error *error) {
+    static const char IN_LINE[] = " in line ";
+    char *complaint = aglasterr();
+    const char *text = complaint ? complaint : "syntax error";
+    const char *line = strstr(text, IN_LINE);
+    char *rest = NULL;
+    const Place place = {path, line ? (uint32_t)strtoul(line + sizeof IN_LINE - 1, &rest, 10) : 0, 0};
+    error_set(error, "not valid DOT: %.*s%.*s; check the brackets, and put names with punctuation in quotes",
+              (int)(line ? (size_t)(line - text) : strcspn(text, "\n")), text,
+              rest ? (int)strcspn(rest, "\n") : 0, rest ? rest : "");
+    error_locate(error, place);
+    free(complaint);
+    return false;
+}
+
+/* Reads to the end whatever happens, because the parser would keep the rest for its next file. */
+static bool read_graphs(FILE *stream, DotFile *file, Error *error) {
+    size_t count = 0;
+    bool is_directed = true;
+    for (Agraph_t *graph = agread(stream, NULL); graph; graph = agread(stream, NULL)) {
+        if (count++ == 0) {
+            is_directed = agisdirected(graph);
+            copy_graph(graph, file);
+        }
+        agclose(graph);
+    }
+    if (agerrors() > 0)
+        return refuse_syntax(file->path, error);
+    if (count != 1)
+        return FAIL(error, "%s: the file holds %zu graphs; give one 'digraph { ... }' a file", file->path,
+                    count);
+    return is_directed ||
+           FAIL(error, "%s: the edges of a 'graph' have no direction; write 'digraph' and '->'", file->path);
+}
+
+bool dot_file_read(Slice text, const char *path, DotFile *file, Error *error) {
+    file->text = text;
+    file->path = path;
+    FILE *stream = fmemopen((char *)text.at, text.size, "r");
+    if (!stream)
+        return FAIL(error, "%s: out of memory", path);
+    /* Keeps Graphviz's messages for aglasterr() instead of printing them. */
+    agseterr(AGMAX);
+    agreseterrors();
+    agsetfile(NULL);
+    const bool ok = read_graphs(stream, file, error);
+    (void)fclose(stream);
+    return ok;
+}
+
+void dot_file_free(DotFile *file) {
+    for (size_t i = 0; i < file->nodes.count; i++) {
+        free(file->nodes.at[i].name);
+        free(file->nodes.at[i].label);
+    }
+    for (size_t i = 0; i < file->edges.count; i++) {
+        free(file->edges.at[i].label);
+        free(file->edges.at[i].written_label);
+    }
+    vec_free(&file->nodes);
+    vec_free(&file->edges);
+}
+
+/* The text after `word`, which may be in quotes; NULL where `at` does not start with it. */
+static const char *skip_word(const char *at, const char *word) {
+    if (!at)
+        return NULL;
+    at += strspn(at, " \t\"");
+    const size_t size = strlen(word);
+    if (strncmp(at, word, size) != 0)
+        return NULL;
+    const bool goes_on = size > 0 && isalnum((unsigned char)word[size - 1]) &&
+                         (isalnum((unsigned char)at[size]) || at[size] == '_');
+    return goes_on ? NULL : at + size;
+}
+
+Place dot_edge_place(const DotFile *file, const DotEdge *edge) {
+    const char *at = file->text.at;
+    for (uint32_t line = 1; *at; line++) {
+        const size_t size = strcspn(at, "\n");
+        const char *after_tail = skip_word(at, file->nodes.at[edge->tail].name);
+        if (skip_word(skip_word(after_tail, "->"), file->nodes.at[edge->head].name) &&
+            memmem(at, size, edge->written_label, strlen(edge->written_label)))
+            return (Place){file->path, line, (uint32_t)strspn(at, " \t") + 1};
+        at += size + (at[size] == '\n');
+    }
+    return (Place){.file = file->path};
+}

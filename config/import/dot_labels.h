@@ -1,0 +1,26 @@
+/* What the edge labels of a DOT file mean: `input`, `input/output`, and either with `:probability`. */
+#pragma once
+
+#include "config/import/dot_file.h"
+
+/* An edge has one step for each transition that its label lists. */
+typedef struct {
+    const DotEdge *edge;
+    char *input;  /* empty on an edge with no label */
+    char *output; /* empty where there is none */
+    double probability;
+} Step;
+
+typedef struct {
+    VEC(Step) steps;
+    bool has_outputs;
+    bool has_probabilities;
+} Steps;
+
+/* Reads every edge but those from `marker`, in the form that most labels have. The caller frees `steps`,
+ * zeroed at first, either way. */
+bool steps_read(const DotFile *file, uint32_t marker, Steps *steps, Error *error);
+void steps_free(Steps *steps);
+
+/* A copy with spaces for line ends. */
+char *one_line(Slice label);

@@ -1,0 +1,142 @@
+#include "config/import/draft.h"
+
+#include "config/yaml/yaml_quote.h"
+#include "core/model/model_builder.h"
+
+void draft_free(Draft *draft) {
+    free(draft->name);
+    names_free(&draft->states);
+    names_free(&draft->labels);
+    vec_free(&draft->edges);
+    vec_free(&draft->observations);
+    vec_free(&draft->aliases);
+    vec_free(&draft->requirements);
+    strings_free(&draft->notes);
+}
+
+static LabelId label_of(Draft *draft, const char *name) {
+    return name ? names_add(&draft->labels, slice_of(name)) : NO_ID;
+}
+
+void draft_edge(Draft *draft, StateId source, const char *action, StateId target, double weight) {
+    const LabelId label = label_of(draft, is_tau_name(slice_of(action)) ? "tau" : action);
+    vec_push(&draft->edges, (DraftEdge){source, label, target, weight});
+}
+
+static void add_entry(Draft *draft, DraftEntryVec *entries, const char *name, StateId state,
+                      const char *label) {
+    const LabelId id = label_of(draft, name);
+    vec_push(entries, (DraftEntry){id, state, label_of(draft, label)});
+}
+
+void draft_observation(Draft *draft, const char *name, StateId state) {
+    add_entry(draft, &draft->observations, name, state, NULL);
+}
+
+void draft_alias(Draft *draft, const char *name, const char *meaning) {
+    if (strcmp(name, meaning) != 0)
+        add_entry(draft, &draft->aliases, name, NO_ID, meaning);
+}
+
+void draft_requirement(Draft *draft, const char *name, StateId state, const char *action) {
+    add_entry(draft, &draft->requirements, name, state, action);
+}
+
+void draft_note(Draft *draft, const char *format, ...) {
+    Text text = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    text_vprintf(&text, format, arguments);
+    va_end(arguments);
+    vec_push(&draft->notes, text_take(&text));
+}
+
+static int compare_edges(const void *left, const void *right) {
+    const DraftEdge *a = left;
+    const DraftEdge *b = right;
+    if (a->source != b->source)
+        return ORDER_OF(a->source, b->source);
+    return a->action != b->action ? ORDER_OF(a->action, b->action) : ORDER_OF(a->target, b->target);
+}
+
+static int compare_entries(const void *left, const void *right) {
+    const DraftEntry *a = left;
+    const DraftEntry *b = right;
+    if (a->name != b->name)
+        return ORDER_OF(a->name, b->name);
+    return a->state != b->state ? ORDER_OF(a->state, b->state) : ORDER_OF(a->label, b->label);
+}
+
+static void sort_entries(DraftEntryVec *entries) {
+    vec_sort(entries, compare_entries);
+    size_t kept = 0;
+    for (size_t i = 0; i < entries->count; i++)
+        if (kept == 0 || compare_entries(&entries->at[kept - 1], &entries->at[i]) != 0)
+            entries->at[kept++] = entries->at[i];
+    entries->count = kept;
+}
+
+void draft_sort(Draft *draft) {
+    vec_sort(&draft->edges, compare_edges);
+    size_t kept = 0;
+    for (size_t i = 0; i < draft->edges.count; i++) {
+        if (kept == 0 || compare_edges(&draft->edges.at[kept - 1], &draft->edges.at[i]) != 0)
+            draft->edges.at[kept++] = draft->edges.at[i];
+        else if (draft->has_probabilities)
+            draft->edges.at[kept - 1].weight += draft->edges.at[i].weight;
+    }
+    draft->edges.count = kept;
+    sort_entries(&draft->observations);
+    sort_entries(&draft->aliases);
+    sort_entries(&draft->requirements);
+}
+
+size_t draft_choice_end(const Draft *draft, size_t first) {
+    const DraftEdge *edges = draft->edges.at;
+    size_t end = first + 1;
+    while (end < draft->edges.count && edges[end].source == edges[first].source &&
+           edges[end].action == edges[first].action)
+        end++;
+    return end;
+}
+
+static bool check_lengths(const Draft *draft, const Names *names, Error *error) {
+    for (uint32_t id = 0; id < names_count(names); id++)
+        if (!yaml_can_be_key(names_slice(names, id)))
+            return FAIL(error, "%s: the name '%.60s...' is too long for a YAML key; shorten it", draft->path,
+                        names_string(names, id));
+    return true;
+}
+
+/* Requirements are left out: importers only put them on what they have just added. */
+static bool check_structure(const Draft *draft, Error *error) {
+    const Place place = {.file = draft->path};
+    const Names *labels = &draft->labels;
+    ModelBuilder *builder = model_builder_new(draft->name);
+    for (StateId state = 0; state < names_count(&draft->states); state++)
+        model_builder_state(builder, names_slice(&draft->states, state));
+    for (size_t i = 0; i < draft->edges.count; i++) {
+        const DraftEdge edge = draft->edges.at[i];
+        model_builder_transition(builder, edge.source, names_slice(labels, edge.action), edge.target,
+                                 edge.weight, place);
+    }
+    for (size_t i = 0; i < draft->observations.count; i++) {
+        const DraftEntry entry = draft->observations.at[i];
+        model_builder_observation(builder, names_slice(labels, entry.name), entry.state, place);
+    }
+    for (size_t i = 0; i < draft->aliases.count; i++) {
+        const DraftEntry entry = draft->aliases.at[i];
+        model_builder_alias(builder, names_slice(labels, entry.name), names_slice(labels, entry.label),
+                            place);
+    }
+    Model *model = model_builder_finish(builder, draft->initial, error);
+    const bool is_valid = model != NULL;
+    model_free(model);
+    return is_valid;
+}
+
+bool draft_finish(Draft *draft, Error *error) {
+    draft_sort(draft);
+    return check_lengths(draft, &draft->states, error) && check_lengths(draft, &draft->labels, error) &&
+           check_structure(draft, error);
+}
