@@ -1,14 +1,18 @@
 #include "core/engine/coverage.h"
 
+void distribution_free(Distribution *distribution) {
+    if (distribution)
+        vec_free(&distribution->at_least);
+    free(distribution);
+}
+
 void coverage_free(Coverage *coverage) {
     if (!coverage)
         return;
     for (size_t i = 0; i < coverage->criterion_count; i++) {
         CriterionCoverage *criterion = &coverage->criteria[i];
         vec_free(&criterion->items);
-        if (criterion->distribution)
-            vec_free(&criterion->distribution->at_least);
-        free(criterion->distribution);
+        distribution_free(criterion->distribution);
     }
     free(coverage->criteria);
     free(coverage->goals);

@@ -62,6 +62,7 @@ typedef struct {
 } Coverage;
 
 void coverage_free(Coverage *coverage);
+void distribution_free(Distribution *distribution);
 
 const char *method_name(Method method);
 double distribution_at_least(const Distribution *distribution, uint64_t count);

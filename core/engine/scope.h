@@ -16,6 +16,7 @@ typedef struct {
     /* What one exact distribution may cost before it is sampled instead. */
     uint64_t exact_work;   /* table entries written */
     uint64_t exact_memory; /* bytes */
+    bool portable_kernels; /* to test and measure the vector ones against */
 } EngineSettings;
 
 EngineSettings engine_defaults(void);

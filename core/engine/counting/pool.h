@@ -1,0 +1,30 @@
+/* The distribution of the number of covered items over a campaign, in bounded memory.
+ *
+ * The pool keeps the chains that still hold an open item, each distinct one once. Most shrink to nothing as
+ * their items get decided. While all fit, the distribution is tried exactly. Those that do not fit, or that
+ * cost too much, go through the sampler, each once. */
+#pragma once
+
+#include "core/base/cancel.h"
+#include "core/engine/coverage.h"
+#include "core/engine/execution/chain.h"
+
+typedef struct Pool Pool;
+
+/* `open` keeps the items that may still matter; it only ever drops more. */
+Pool *pool_new(const EngineSettings *settings, uint32_t total, ItemFilter open);
+void pool_clear(Pool *pool);
+void pool_free(Pool *pool);
+
+/* A whole chain, run that many times. */
+void pool_add(Pool *pool, const Chain *chain, uint64_t times);
+
+typedef struct {
+    VEC(ItemCoverage) open;       /* the items to count */
+    VEC(const Chain *) unsettled; /* of running tests: counted, but not kept */
+    uint64_t progress;            /* changes whenever the pool's filter drops an item */
+    const Cancel *cancel;
+} CountQuestion;
+
+/* Of the open items alone. NULL once cancelled. */
+Distribution *pool_distribution(Pool *pool, const CountQuestion *question);
