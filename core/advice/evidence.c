@@ -1,0 +1,61 @@
+#include "core/advice/evidence.h"
+
+#include <math.h>
+
+/* Whole numbers are exact in a double, and so in JSON, up to here. */
+#define MOST_RUNS 0x1p53
+
+Evidence evidence_new(const Subject *subject, size_t listed, const Cancel *cancel) {
+    const StepGraph graph = step_graph_new(subject->scope->model, subject->criterion, false);
+    Evidence evidence = {.graph = mem_copy(&graph, 1, sizeof graph), .ranking = {.limit = listed}};
+    evidence.trellis = trellis_new(evidence.graph, subject->item, subject->scope->settings.conditioning,
+                                   USUAL_SEGMENT_CELLS, cancel);
+    return evidence;
+}
+
+void evidence_free(Evidence *evidence) {
+    ranking_free(&evidence->ranking);
+    trellis_free(evidence->trellis);
+    step_graph_free(evidence->graph);
+    free(evidence->graph);
+}
+
+static double log_of_miss(Odds odds) {
+    return odds.hit < 0.5 ? log1p(-odds.hit) : log(odds.miss);
+}
+
+static Odds odds_of_log_miss(double log_miss) {
+    return (Odds){0 - expm1(log_miss), exp(log_miss)};
+}
+
+void evidence_add(Evidence *evidence, const char *name, const char *log, const IdVec *trace, uint64_t runs) {
+    evidence->runs += runs;
+    RankedTest *listed = ranking_find(&evidence->ranking, trace);
+    const Chance chance = listed ? listed->chance : trellis_chance(evidence->trellis, trace);
+    if (!chance.possible || runs == 0)
+        return;
+    evidence->possible_runs += runs;
+    evidence->certain |= chance.certain;
+    evidence->log_miss += (double)runs * log_of_miss(chance.odds);
+    if (listed)
+        listed->runs += runs;
+    else
+        ranking_offer(&evidence->ranking, name, log, trace, runs, chance.odds.hit + chance.certain, chance);
+}
+
+Odds evidence_odds(const Evidence *evidence) {
+    return odds_of_log_miss(evidence->log_miss);
+}
+
+Odds odds_of_runs(Odds one, uint64_t runs) {
+    return runs == 1 ? one : odds_of_log_miss((double)runs * log_of_miss(one));
+}
+
+bool runs_to_reach(Odds now, Odds one, double confidence, uint64_t *runs) {
+    /* Less a little, so that rounding asks for no extra run where the confidence is reached exactly. */
+    const double needed = (log1p(-confidence) - log_of_miss(now)) / log_of_miss(one) - 1e-9;
+    if (one.miss > 0 && !(needed < MOST_RUNS && one.hit > 0))
+        return false;
+    *runs = one.miss > 0 && needed > 1 ? (uint64_t)ceil(needed) : 1;
+    return true;
+}

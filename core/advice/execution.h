@@ -1,0 +1,20 @@
+/* One path through a model, from its initial state. A zeroed one is empty. */
+#pragma once
+
+#include "core/model/model.h"
+
+typedef struct {
+    TransitionId transition;
+    LabelId label; /* the name that took it, or LABEL_TAU */
+    uint64_t step; /* how many of the test's names it has used, observations included */
+} ExecutionStep;
+
+typedef struct {
+    VEC(ExecutionStep) steps;
+    size_t covered_after; /* this many steps first complete the item that it is about */
+    double log10_probability;
+} Execution;
+
+static inline void execution_free(Execution *execution) {
+    vec_free(&execution->steps);
+}

@@ -1,0 +1,128 @@
+#include "core/advice/lookahead.h"
+
+#include "core/advice/heap.h"
+
+enum { MOST_MAPPED_EDGES = 2 << 20, MOST_VALUES = 16 << 20, MOST_EDGE_VISITS = 64 << 20 };
+
+/* Of two ways to the same items, the shorter is better. */
+#define DISCOUNT 0.98
+/* A value does not know which items its path has met already, and would count a loop's for ever. So each
+ * item on the way takes this share off all that follows. */
+#define SATURATION 0.25
+
+/* Queues the node's new successors: those that a tau step reaches for now, the others for later. */
+static void map_node(Lookahead *lookahead, NodeId node, IdVec *now, IdVec *later) {
+    StepGraph *graph = lookahead->graph;
+    const bool rests = graph->nodes.at[node].tau_height == 0;
+    const EdgeRange edges = step_graph_edges(graph, node);
+    IdVec *mapped = rests ? &lookahead->resting : &lookahead->passing;
+    IdVec *queue = rests ? later : now;
+    vec_push(mapped, node);
+    for (uint32_t e = edges.first; e < edges.end; e++) {
+        const NodeId target = graph->edges.at[e].target;
+        if (graph->nodes.at[target].first_edge == NO_ID)
+            vec_push(queue, target);
+    }
+}
+
+static void map_graph(Lookahead *lookahead, uint32_t length, const Cancel *cancel) {
+    const StepGraph *graph = lookahead->graph;
+    IdVec now = {0};
+    IdVec later = {0};
+    vec_push(&now, START_NODE);
+    for (uint32_t depth = 0; depth <= length && !is_cancelled(cancel); depth++) {
+        for (size_t i = 0; i < now.count && graph->edges.count < MOST_MAPPED_EDGES; i++)
+            if (graph->nodes.at[now.at[i]].first_edge == NO_ID)
+                map_node(lookahead, now.at[i], &now, &later);
+        SWAP(now, later);
+        later.count = 0;
+    }
+    vec_free(&now);
+    vec_free(&later);
+}
+
+static void sort_by_tau_height(const StepGraph *graph, IdVec *nodes) {
+    Heap heap = {0};
+    for (size_t i = 0; i < nodes->count; i++)
+        heap_push(&heap, (HeapEntry){-(double)graph->nodes.at[nodes->at[i]].tau_height, nodes->at[i]});
+    for (size_t i = 0; heap.count > 0; i++)
+        nodes->at[i] = heap_pop(&heap).id;
+    vec_free(&heap);
+}
+
+Lookahead lookahead_new(StepGraph *graph, uint32_t length, const Cancel *cancel) {
+    Lookahead lookahead = {.graph = graph};
+    map_graph(&lookahead, length, cancel);
+    sort_by_tau_height(graph, &lookahead.passing);
+    lookahead.node_count = (uint32_t)graph->nodes.count;
+    lookahead.edge_count = (uint32_t)graph->edges.count;
+    const uint32_t affordable =
+        MIN_OF(MOST_VALUES / lookahead.node_count, MOST_EDGE_VISITS / (lookahead.edge_count + 1));
+    lookahead.layer_count = MAX_OF(MIN_OF(length, affordable), 1);
+    lookahead.rewards = mem_alloc(lookahead.edge_count, sizeof(float));
+    lookahead.values = mem_zeroed((size_t)lookahead.layer_count * lookahead.node_count, sizeof(float));
+    return lookahead;
+}
+
+void lookahead_free(Lookahead *lookahead) {
+    vec_free(&lookahead->resting);
+    vec_free(&lookahead->passing);
+    free(lookahead->rewards);
+    free(lookahead->values);
+}
+
+/* What the best label is worth, given the values after it. */
+static float best_value(const Lookahead *lookahead, const GraphNode *node, const float *after,
+                        float saturation) {
+    const GraphEdge *edges = lookahead->graph->edges.at;
+    const uint32_t end = node->first_edge + node->edge_count;
+    float best = 0;
+    float sum = 0;
+    for (uint32_t e = node->first_edge; e < end; e++) {
+        const float reward = lookahead->rewards[e];
+        const float kept = 1 - saturation * MIN_OF(reward, 1);
+        sum += (float)edges[e].probability * (reward + kept * after[edges[e].target]);
+        best = MAX_OF(best, sum);
+        sum = e + 1 < end && edges[e + 1].label == edges[e].label ? sum : 0;
+    }
+    return best;
+}
+
+static void update_layer(Lookahead *lookahead, const float *weights, uint32_t layer) {
+    const GraphNode *nodes = lookahead->graph->nodes.at;
+    const float saturation = criterion_total(lookahead->graph->criterion) == 1 ? 1 : (float)SATURATION;
+    const float discount = (float)DISCOUNT;
+    float *values = lookahead->values + (size_t)layer * lookahead->node_count;
+    for (size_t i = 0; i < lookahead->resting.count; i++) {
+        const GraphNode *node = &nodes[lookahead->resting.at[i]];
+        const float ending = node->end_item == NO_ITEM ? 0 : weights[node->end_item];
+        const float going_on =
+            layer > 0 ? discount * best_value(lookahead, node, values - lookahead->node_count, saturation)
+                      : 0;
+        values[lookahead->resting.at[i]] = MAX_OF(ending, going_on);
+    }
+    for (size_t i = 0; i < lookahead->passing.count; i++) {
+        const NodeId node = lookahead->passing.at[i];
+        values[node] = best_value(lookahead, &nodes[node], values, saturation);
+    }
+}
+
+void lookahead_update(Lookahead *lookahead, const float *weights, const Cancel *cancel) {
+    for (uint32_t e = 0; e < lookahead->edge_count; e++) {
+        const GraphEdge *edge = &lookahead->graph->edges.at[e];
+        lookahead->rewards[e] = 0;
+        for (uint32_t i = 0; i < edge->item_count; i++)
+            lookahead->rewards[e] += weights[edge->items[i]];
+    }
+    for (uint32_t layer = 0; layer < lookahead->layer_count && !is_cancelled(cancel); layer++)
+        update_layer(lookahead, weights, layer);
+}
+
+uint64_t lookahead_cost(const Lookahead *lookahead) {
+    return (uint64_t)lookahead->layer_count * lookahead->edge_count;
+}
+
+Outlook lookahead_outlook(const Lookahead *lookahead, uint32_t actions_left) {
+    const size_t layer = MIN_OF(actions_left, lookahead->layer_count - 1);
+    return (Outlook){lookahead->values + layer * lookahead->node_count, lookahead->node_count};
+}

@@ -1,0 +1,38 @@
+/* How promising each node is with so many actions left: value iteration, as if the tester could see the
+ * state. It draws the search towards what is uncovered, across stretches where nothing is. */
+#pragma once
+
+#include "core/advice/step_graph.h"
+#include "core/base/cancel.h"
+
+typedef struct {
+    StepGraph *graph;
+    IdVec resting;       /* the mapped nodes: those near enough to the start */
+    IdVec passing;       /* the mapped nodes that take a tau step, successors first */
+    uint32_t node_count; /* of the graph, once mapped */
+    uint32_t edge_count;
+    uint32_t layer_count;
+    float *rewards; /* by edge */
+    float *values;  /* by actions left, then node */
+} Lookahead;
+
+/* One layer of values. */
+typedef struct {
+    const float *at;
+    uint32_t count;
+} Outlook;
+
+/* Maps what `length` actions can reach, as far as the budget goes. The graph must outlive it. */
+Lookahead lookahead_new(StepGraph *graph, uint32_t length, const Cancel *cancel);
+void lookahead_free(Lookahead *lookahead);
+
+/* `weights` says by item what covering it is worth, from 0 to 1. */
+void lookahead_update(Lookahead *lookahead, const float *weights, const Cancel *cancel);
+/* The edges that one update visits. */
+uint64_t lookahead_cost(const Lookahead *lookahead);
+
+Outlook lookahead_outlook(const Lookahead *lookahead, uint32_t actions_left);
+
+static inline double outlook_value(Outlook outlook, NodeId node) {
+    return node < outlook.count ? (double)outlook.at[node] : 0;
+}

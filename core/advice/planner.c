@@ -1,0 +1,120 @@
+#include "core/advice/planner.h"
+
+#include "core/advice/beam.h"
+#include "core/advice/trellis.h"
+
+/* The work for one test, each in its own units. */
+#define SEARCH_WORK UINT64_C(1000000)
+#define LOOKAHEAD_WORK UINT64_C(8000000)
+#define ENGINE_WORK UINT64_C(30000000)
+
+/* The search only estimates gains, so the engine judges this many of its best finds. */
+enum { FINALISTS = 4 };
+
+struct Planner {
+    Ledger *ledger;
+    uint32_t length;
+    const Cancel *cancel;
+    float *weights;
+    StepGraph graph;
+    Lookahead lookahead;
+    uint64_t lookahead_debt; /* a costly one serves several tests */
+    Stepper *stepper;
+    Beam *beam;
+    Trellis *trellis;
+    Plan finalist;
+};
+
+Planner *planner_new(Ledger *ledger, uint32_t length, const Cancel *cancel) {
+    Planner *planner = mem_zeroed(1, sizeof *planner);
+    planner->ledger = ledger;
+    planner->length = length;
+    planner->cancel = cancel;
+    planner->weights = mem_alloc(criterion_total(ledger->criterion), sizeof(float));
+    planner->graph = step_graph_new(ledger->scope->model, ledger->criterion, true);
+    planner->lookahead = lookahead_new(&planner->graph, length, cancel);
+    planner->stepper = stepper_new(&planner->graph, planner->weights);
+    planner->beam = beam_new(planner->stepper, &planner->lookahead);
+    planner->trellis = trellis_new(&planner->graph, NO_ITEM, CONDITIONING_LOCAL, USUAL_SEGMENT_CELLS, cancel);
+    return planner;
+}
+
+void planner_free(Planner *planner) {
+    vec_free(&planner->finalist.actions);
+    trellis_free(planner->trellis);
+    beam_free(planner->beam);
+    stepper_free(planner->stepper);
+    lookahead_free(&planner->lookahead);
+    step_graph_free(&planner->graph);
+    free(planner->weights);
+    free(planner);
+}
+
+/* A sentence may be wanted with any confidence, so its gains are measured against what it still lacks. */
+static double least_gain(const Ledger *ledger) {
+    return ledger->scope->criteria.count > 0 ? LEAST_GAIN : LEAST_GAIN * ledger->miss[0];
+}
+
+static double greatest_miss(const Ledger *ledger) {
+    const uint32_t total = criterion_total(ledger->criterion);
+    double greatest = 0;
+    for (ItemId item = 0; item < total; item++)
+        greatest = MAX_OF(greatest, ledger->miss[item]);
+    return greatest;
+}
+
+bool planner_is_done(const Planner *planner) {
+    return greatest_miss(planner->ledger) <= least_gain(planner->ledger);
+}
+
+static void weigh_items(Planner *planner) {
+    const Ledger *ledger = planner->ledger;
+    const uint32_t total = criterion_total(ledger->criterion);
+    const double greatest = greatest_miss(ledger);
+    const double least = least_gain(ledger);
+    for (ItemId item = 0; item < total; item++)
+        planner->weights[item] = ledger->miss[item] > least ? (float)(ledger->miss[item] / greatest) : 0;
+}
+
+static double plan_score(const Plan *plan) {
+    return plan->feasibility * plan->gain;
+}
+
+static void judge_find(Planner *planner, size_t find, Plan *best) {
+    Plan *plan = &planner->finalist;
+    beam_find(planner->beam, find, &plan->actions);
+    plan->actions.count = trellis_affordable_length(planner->trellis, &plan->actions, ENGINE_WORK);
+    plan->gain = ledger_gain(planner->ledger, &plan->actions);
+    plan->feasibility = trellis_feasibility(planner->trellis, &plan->actions);
+    /* Finalists get longer, and a longer one must be better by more than rounding. */
+    const double to_beat = plan_score(best) * (best->actions.count > 0 ? 1 + 1e-9 : 1 - 1e-9);
+    if (plan->gain > least_gain(planner->ledger) && plan_score(plan) > to_beat)
+        SWAP(*plan, *best);
+}
+
+static bool search(Planner *planner, Plan *plan) {
+    const size_t finds = beam_search(planner->beam, planner->length, SEARCH_WORK, planner->cancel);
+    plan->gain = plan->feasibility = 0;
+    for (size_t i = finds - MIN_OF(finds, FINALISTS); i < finds && !is_cancelled(planner->cancel); i++)
+        judge_find(planner, i, plan);
+    return plan->gain > 0 && !is_cancelled(planner->cancel);
+}
+
+static void look_ahead(Planner *planner) {
+    lookahead_update(&planner->lookahead, planner->weights, planner->cancel);
+    planner->lookahead_debt = lookahead_cost(&planner->lookahead);
+}
+
+bool planner_next(Planner *planner, Plan *plan) {
+    if (planner_is_done(planner))
+        return false;
+    weigh_items(planner);
+    planner->lookahead_debt -= MIN_OF(planner->lookahead_debt, LOOKAHEAD_WORK);
+    if (planner->lookahead_debt == 0 || !search(planner, plan)) {
+        look_ahead(planner);
+        if (!search(planner, plan))
+            return false;
+    }
+    ledger_add(planner->ledger, &plan->actions, 1);
+    return true;
+}

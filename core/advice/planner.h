@@ -1,0 +1,26 @@
+/* Plans tests one after another, each for the highest feasibility times gain, given those before it. The
+ * same ledger and length always give the same plans, and each costs a bounded amount of work. */
+#pragma once
+
+#include "core/advice/ledger.h"
+
+/* A smaller gain is not worth a test. */
+#define LEAST_GAIN 1e-6
+
+typedef struct Planner Planner;
+
+/* Start with a zeroed one, and free `actions`. */
+typedef struct {
+    IdVec actions;
+    double gain;
+    double feasibility;
+} Plan;
+
+/* The ledger must outlive it. Tests have up to `length` actions. */
+Planner *planner_new(Ledger *ledger, uint32_t length, const Cancel *cancel);
+void planner_free(Planner *planner);
+
+/* Plans a test, and adds it to the ledger. False where it finds none that gains, or once cancelled. */
+bool planner_next(Planner *planner, Plan *plan);
+/* Whether every item is all but surely covered. */
+bool planner_is_done(const Planner *planner);

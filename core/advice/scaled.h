@@ -1,0 +1,49 @@
+/* A probability that cannot underflow: `fraction` times 2^(-256 * depth). */
+#pragma once
+
+#include <math.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef struct {
+    double fraction; /* from 2^-256 to 1, or 0 */
+    int64_t depth;
+} Scaled;
+
+#define SCALED_ONE ((Scaled){1, 0})
+#define SCALED_ZERO ((Scaled){0, INT64_MAX / 2})
+
+static inline bool scaled_is_zero(Scaled a) {
+    return a.fraction == 0;
+}
+
+static inline bool scaled_less(Scaled a, Scaled b) {
+    return a.depth > b.depth || (a.depth == b.depth && a.fraction < b.fraction);
+}
+
+/* `factor` is from 1e-200 to 1. */
+static inline Scaled scaled_times(Scaled a, double factor) {
+    a.fraction *= factor;
+    for (; a.fraction < 0x1p-256 && a.fraction > 0; a.depth++)
+        a.fraction *= 0x1p256;
+    return a;
+}
+
+/* `a` is at most `b`, which is not zero. */
+static inline double scaled_ratio(Scaled a, Scaled b) {
+    const double ratio = a.fraction / b.fraction;
+    const int64_t gap = a.depth - b.depth;
+    return gap == 0 ? ratio : gap > 5 ? 0 : ldexp(ratio, -256 * (int)gap);
+}
+
+static inline Scaled scaled_plus(Scaled a, Scaled b) {
+    Scaled sum = a.depth <= b.depth ? a : b;
+    const Scaled other = a.depth <= b.depth ? b : a;
+    if (other.depth - sum.depth <= 1)
+        sum.fraction += other.depth == sum.depth ? other.fraction : other.fraction * 0x1p-256;
+    return sum.fraction > 1 && sum.depth > 0 ? (Scaled){sum.fraction * 0x1p-256, sum.depth - 1} : sum;
+}
+
+static inline double scaled_log10(Scaled a) {
+    return log10(a.fraction) - (double)a.depth * 256 * log10(2);
+}

@@ -1,0 +1,98 @@
+#include "core/advice/way.h"
+
+#include "core/advice/heap.h"
+
+#include <math.h>
+
+enum { MOST_SEARCHED_EDGES = 8 << 20 };
+
+/* Added to each step's -log10(probability), to settle ties: for fewer steps, and for actions over aliases. */
+#define STEP_COST 1e-9
+
+/* Dijkstra's search runs over each node twice: before the item is covered, and after. */
+typedef struct {
+    double cost;
+    uint32_t before; /* the visit that it came from, and by which edge */
+    uint32_t edge;
+} Visit;
+
+typedef struct {
+    StepGraph *graph;
+    ItemId item;
+    VEC(Visit) visits;
+    Heap heap;
+} Search;
+
+static uint32_t visit_of(NodeId node, bool covered) {
+    return 2 * node + covered;
+}
+
+static void offer(Search *search, uint32_t id, Visit visit) {
+    while (search->visits.count <= id)
+        vec_push(&search->visits, (Visit){.cost = HUGE_VAL});
+    if (visit.cost >= search->visits.at[id].cost)
+        return;
+    search->visits.at[id] = visit;
+    heap_push(&search->heap, (HeapEntry){-visit.cost, id});
+}
+
+static void expand(Search *search, uint32_t id) {
+    const EdgeRange edges = step_graph_edges(search->graph, id / 2);
+    for (uint32_t e = edges.first; e < edges.end; e++) {
+        const GraphEdge *edge = &search->graph->edges.at[e];
+        const bool is_alias = search->graph->model->label_roles[edge->label] & LABEL_IS_ALIAS;
+        const double cost =
+            search->visits.at[id].cost - log10(edge->probability) + STEP_COST * (1 + is_alias);
+        offer(search, visit_of(edge->target, id % 2 || edge_completes(edge, search->item)),
+              (Visit){cost, id, e});
+    }
+}
+
+static void write_way(const Search *search, uint32_t last, Execution *way) {
+    const Visit *visits = search->visits.at;
+    size_t count = 0;
+    for (uint32_t id = last; visits[id].before != NO_ID; id = visits[id].before)
+        count++;
+    vec_resize(&way->steps, count);
+    way->log10_probability = 0;
+    way->covered_after = count;
+    for (uint32_t id = last; visits[id].before != NO_ID; id = visits[id].before) {
+        const GraphEdge *edge = &search->graph->edges.at[visits[id].edge];
+        way->steps.at[--count] = (ExecutionStep){edge->transition, edge->label, 0};
+        way->log10_probability += log10(edge->probability);
+        way->covered_after -= visits[id].before % 2;
+    }
+    uint64_t names = 0;
+    for (size_t i = 0; i < way->steps.count; i++) {
+        names += way->steps.at[i].label != LABEL_TAU;
+        way->steps.at[i].step = names;
+    }
+}
+
+static WayResult run(Search *search, const Cancel *cancel, Execution *way) {
+    offer(search, visit_of(START_NODE, step_graph_starts_with(search->graph, search->item)),
+          (Visit){0, NO_ID, NO_ID});
+    while (search->heap.count > 0) {
+        if (is_cancelled(cancel) || search->graph->edges.count > MOST_SEARCHED_EDGES)
+            return WAY_UNKNOWN;
+        const HeapEntry top = heap_pop(&search->heap);
+        const GraphNode *node = &search->graph->nodes.at[top.id / 2];
+        if (node->tau_height == 0 && (top.id % 2 || node->end_item == search->item)) {
+            write_way(search, top.id, way);
+            return WAY_FOUND;
+        }
+        if (-top.priority <= search->visits.at[top.id].cost)
+            expand(search, top.id);
+    }
+    return WAY_NONE;
+}
+
+WayResult way_find(StepGraph *graph, ItemId item, const Cancel *cancel, Execution *way) {
+    if (item == NO_ITEM)
+        return WAY_NONE;
+    Search search = {.graph = graph, .item = item};
+    const WayResult result = run(&search, cancel, way);
+    vec_free(&search.visits);
+    vec_free(&search.heap);
+    return result;
+}

@@ -1,0 +1,142 @@
+/* How many tests of 30 actions it takes to reach 90% expected transitions: planned, and at random. */
+#include "config/model_file.h"
+#include "core/advice/planner.h"
+#include "core/base/random.h"
+#include "tests/bench/bench.h"
+
+#include <math.h>
+#include <stdio.h>
+
+enum { LENGTH = 30, MOST_TESTS = 20000, MOST_PLANNED = 2000 };
+#define WANTED_SHARE 0.9
+
+/* For the protocol models learned by AALpy (https://github.com/DES-Lab/AALpy), known by their size. */
+static const struct {
+    const char *name;
+    uint32_t transitions;
+    uint32_t most_tests;
+} TARGETS[] = {{"mqtt", 642, 55}, {"bluetooth", 806, 100}, {"tcp", 1975, 220}};
+
+static double expected_of(Campaign *campaign) {
+    Coverage *coverage = campaign_coverage(campaign, NULL);
+    const double expected = coverage->criteria[0].expected;
+    coverage_free(coverage);
+    return expected;
+}
+
+/* One of the state's transitions with this action, by their probabilities. */
+static StateId take(const Model *model, StateId state, LabelId action, Random *random) {
+    const Moves moves = model_moves(model, state, action);
+    double left = random_unit(random);
+    uint32_t chosen = 0;
+    for (; chosen + 1 < moves.count && left >= moves.at[chosen].probability; chosen++)
+        left -= moves.at[chosen].probability;
+    return moves.at[chosen].target;
+}
+
+/* The random tester sees the state, so its tests are always accepted. */
+static void random_test(const Model *model, Random *random, IdVec *trace) {
+    IdVec actions = {0};
+    trace->count = 0;
+    for (StateId state = model->initial; trace->count < LENGTH;) {
+        actions.count = 0;
+        for (TransitionId id = model->states[state].first_transition;
+             id < model->states[state + 1].first_transition; id++)
+            if (actions.count == 0 || vec_last(&actions) != model->transitions[id].action)
+                vec_push(&actions, model->transitions[id].action);
+        if (actions.count == 0)
+            break;
+        const LabelId action = actions.at[random_below(random, (uint32_t)actions.count)];
+        state = take(model, state, action, random);
+        if (action != LABEL_TAU)
+            vec_push(trace, action);
+    }
+    vec_free(&actions);
+}
+
+/* Both return 0 where they do not get there. */
+static uint32_t random_tests_needed(const Scope *scope, double wanted) {
+    Campaign *campaign = campaign_new(scope);
+    Random random = {1};
+    IdVec trace = {0};
+    uint32_t tests = 0;
+    for (; tests <= MOST_TESTS && expected_of(campaign) < wanted; tests++) {
+        random_test(scope->model, &random, &trace);
+        campaign_add(campaign, trace.at, trace.count, 1, NULL);
+    }
+    vec_free(&trace);
+    campaign_free(campaign);
+    return tests <= MOST_TESTS ? tests : 0;
+}
+
+static uint32_t planned_tests_needed(const Scope *scope, double wanted) {
+    Campaign *campaign = campaign_new(scope);
+    Ledger ledger = ledger_new(scope, NULL);
+    Planner *planner = planner_new(&ledger, LENGTH, NULL);
+    Plan plan = {0};
+    uint32_t tests = 0;
+    double promised = 0;
+    for (; promised < wanted && tests < MOST_PLANNED && planner_next(planner, &plan); tests++) {
+        promised += plan.gain;
+        if (plan.actions.count > LENGTH ||
+            !campaign_add(campaign, plan.actions.at, plan.actions.count, 1, NULL))
+            bench_abort("%s: a planned test is too long, or is not legal", scope->model->name);
+    }
+    if (fabs(expected_of(campaign) - promised) > 1e-6)
+        bench_abort("%s: the gains add up to %.9f, not %.9f", scope->model->name, promised,
+                    expected_of(campaign));
+    vec_free(&plan.actions);
+    planner_free(planner);
+    ledger_free(&ledger);
+    campaign_free(campaign);
+    return promised >= wanted ? tests : 0;
+}
+
+static uint32_t target_for(const Model *model) {
+    for (size_t i = 0; i < COUNT_OF(TARGETS); i++)
+        if (strcmp(model->name, TARGETS[i].name) == 0 && model->transition_count == TARGETS[i].transitions)
+            return TARGETS[i].most_tests;
+    return 0;
+}
+
+static void measure(const Scope *scope) {
+    const double wanted = WANTED_SHARE * criterion_total(scope->criteria.at[0].criterion);
+    const double start = bench_now();
+    const uint32_t planned = planned_tests_needed(scope, wanted);
+    const Duration planning = bench_duration(bench_now() - start);
+    const uint32_t at_random = random_tests_needed(scope, wanted);
+    const uint32_t most = target_for(scope->model);
+    char *work =
+        string_printf("%s: tests of %d actions to 90%% expected transitions", scope->model->name, LENGTH);
+    char *target = most > 0 ? string_printf("%u or fewer", most) : NULL;
+    char *by_plan =
+        planned > 0 ? string_printf("%u suggested", planned) : string_copy("not reached by suggestions");
+    bench_row(work, target, most > 0 ? bench_verdict(planned > 0 && planned <= most) : TARGET_NONE,
+              "%s, planned in %s; %s%u at random", by_plan, planning.text, at_random > 0 ? "" : "over ",
+              at_random > 0 ? at_random : MOST_TESTS);
+    free(work);
+    free(target);
+    free(by_plan);
+}
+
+static void measure_file(const char *path) {
+    StringVec warnings = {0};
+    Error error;
+    Model *model = model_load(path, &warnings, &error);
+    if (!model)
+        bench_abort("%s", error.message);
+    Scope *scope = scope_new(model, engine_defaults());
+    if (!scope_add_criterion(scope, slice_of("transitions"), false, &error))
+        bench_abort("%s", error.message);
+    measure(scope);
+    scope_free(scope);
+    model_free(model);
+    strings_free(&warnings);
+}
+
+int main(int argc, char **argv) {
+    measure_file("config/examples/demo/model.yaml");
+    for (int i = 1; i < argc; i++)
+        measure_file(argv[i]);
+    return 0;
+}
