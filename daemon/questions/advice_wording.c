@@ -1,6 +1,6 @@
 #include "daemon/questions/advice_wording.h"
 
-#include "core/base/unicode.h"
+#include "collectors/parse/formats/traces_format.h"
 #include "daemon/render/fields.h"
 
 void say(Text *out, Style style, Tone tone, const char *format, ...) {
@@ -13,25 +13,11 @@ void say(Text *out, Style style, Tone tone, const char *format, ...) {
     text_free(&line);
 }
 
-static void add_name(Text *out, const char *name) {
-    if (*name && !strpbrk(name, " \t,:#\"'\\{")) {
-        text_add(out, name);
-        return;
-    }
-    text_add_char(out, '"');
-    for (; *name; name++) {
-        if (*name == '"' || *name == '\\')
-            text_add_char(out, '\\');
-        text_add_char(out, *name);
-    }
-    text_add_char(out, '"');
-}
-
 void add_trace_phrase(Text *out, const json_t *names) {
     for (size_t i = 0; i < json_array_size(names); i++) {
         const char *name = json_string_value(json_array_get(names, i));
         text_add(out, i > 0 ? " " : "");
-        add_name(out, name ? name : "?");
+        traces_add_name(out, slice_of(name ? name : "?"));
     }
 }
 
