@@ -1,9 +1,17 @@
 #include "daemon/render/elements.h"
 
-static Mark mark_of(const ItemCoverage *item) {
+#include <math.h>
+
+Mark item_mark(const ItemCoverage *item) {
     if (item->certain)
         return (Mark){MARK_CERTAIN, 1};
     return item->possible ? (Mark){MARK_POSSIBLE, item->odds.hit} : (Mark){MARK_UNCOVERED, 0};
+}
+
+double mark_level(Mark mark) {
+    if (mark.kind != MARK_POSSIBLE)
+        return mark.probability;
+    return fmin(fmax(round(mark.probability * 100), 1), 99) / 100;
 }
 
 Mark *element_marks(const Coverage *coverage, CriterionKind kind) {
@@ -18,7 +26,7 @@ Mark *element_marks(const Coverage *coverage, CriterionKind kind) {
     for (uint32_t element = 0; element < count; element++) {
         const ItemId item = criterion_item_of(measured->criterion, element);
         if (item != NO_ITEM)
-            marks[element] = mark_of(&items[item]);
+            marks[element] = item_mark(&items[item]);
     }
     free(items);
     return marks;

@@ -15,5 +15,9 @@ typedef struct {
     double probability;
 } Mark;
 
+Mark item_mark(const ItemCoverage *item);
+/* For choosing a colour: the probability in hundredths, and 0 or 1 only for uncovered or certain. */
+double mark_level(Mark mark);
+
 /* One for each state, or for each transition, by its id. The caller frees them. */
 Mark *element_marks(const Coverage *coverage, CriterionKind kind);

@@ -3,6 +3,7 @@
 #include "core/base/spelling.h"
 #include "daemon/render/fields.h"
 #include "daemon/render/formats.h"
+#include "daemon/render/page/page.h"
 
 #include <assert.h>
 #include <strings.h>
@@ -74,6 +75,8 @@ void render_snapshot(Text *out, const Snapshot *snapshot, Format format, bool wi
         render_dot(out, snapshot);
     else if (format == FORMAT_PROMETHEUS)
         render_prometheus(out, snapshot);
+    else if (format == FORMAT_HTML)
+        render_page_file(out, snapshot, with_items);
     else
         render_from_document(out, snapshot, format, with_items, style);
 }

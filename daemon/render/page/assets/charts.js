@@ -1,0 +1,125 @@
+// The coverage curve and the distribution.
+
+const MOST_BARS = 48;
+const UNLIKELY_TAIL = 0.0005;
+const compactCount = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3 });
+
+// The smallest of 1, 2, 5, 10, 20... that is at least `size`.
+function roundStep(size) {
+  const power = 10 ** Math.floor(Math.log10(size));
+  return power * [1, 2, 5, 10].find((factor) => factor * power >= size);
+}
+
+// An empty chart, with functions from fractions of its plotting area to pixels.
+function chartFrame(container, label) {
+  const unit = rem();
+  const [left, right] = [3.2 * unit, container.clientWidth - 0.9 * unit];
+  const [top, bottom] = [0.6 * unit, container.clientHeight - 1.6 * unit];
+  const root = svg("svg", { role: "img", "aria-label": label });
+  const x = (fraction) => left + fraction * (right - left);
+  const y = (fraction) => bottom - fraction * (bottom - top);
+  return {
+    root, x, y,
+    tickCount: Math.max(2, (right - left) / (5.5 * unit)),
+    addRule(fraction, text) {
+      root.append(
+        svg("line", { class: "grid", x1: left, x2: right, y1: y(fraction), y2: y(fraction) }),
+        svg("text", { x: left - unit / 2, y: y(fraction) + unit / 4, "text-anchor": "end" }, text));
+    },
+    addTick(fraction, text, anchor = "middle") {
+      root.append(svg("text", { x: x(fraction), y: bottom + 1.3 * unit, "text-anchor": anchor }, text));
+    },
+    addColumn(className, from, to, height, tip) {
+      const box = { x: x(from), y: y(height), width: x(to) - x(from), height: y(0) - y(height) };
+      root.append(svg("rect", { class: className, ...box }, svg("title", {}, tip)));
+    },
+  };
+}
+
+function showEmpty(container, message) {
+  fill(container, [html("p", "empty", message)]);
+}
+
+function addCurveAxes(frame, events) {
+  for (let percent = 0; percent <= 100; percent += 25) frame.addRule(percent / 100, `${percent}%`);
+  const step = roundStep(Math.max(1, events / frame.tickCount));
+  const roomForLast = 1.5 / frame.tickCount;
+  for (let at = 0; at / events < 1 - roomForLast; at += step) frame.addTick(at / events, compactCount.format(at));
+  frame.addTick(1, `${compactCount.format(events)} events`, "end");
+}
+
+function showCurve(container, criterion) {
+  const points = criterion.curve.map(([events, certain, expected, possible]) => ({ events, certain, expected, possible }));
+  const last = points.at(-1);
+  if (!last?.events || !criterion.total) return showEmpty(container, "The curve starts with the first event.");
+  if (points[0].events > 0) points.unshift({ events: 0, certain: 0, expected: 0, possible: 0 });
+  const frame = chartFrame(container, "Coverage over the campaign");
+  const along = (point) => point.events / last.events;
+  const trace = (key) => points.map((point) => `${frame.x(along(point))},${frame.y(point[key] / criterion.total)}`);
+  addCurveAxes(frame, last.events);
+  frame.root.append(
+    svg("polygon", { class: "band", points: [...trace("possible"), ...trace("certain").reverse()].join(" ") }),
+    svg("polyline", { class: "line", points: trace("expected").join(" ") }),
+    svg("circle", { class: "now", cx: frame.x(1), cy: frame.y(last.expected / criterion.total), r: rem() / 3 }));
+  points.slice(1).forEach((point, i) => frame.addColumn("probe", along(points[i]), along(point), 1,
+    `After ${formatCount(point.events)} events: ${formatCount(point.certain)} certain, ` +
+    `about ${point.expected.toFixed(2)} expected, ${formatCount(point.possible)} possible`));
+  fill(container, [frame.root]);
+}
+
+function atLeast(distribution, count) {
+  return count < distribution.from ? 1 : distribution.at_least[count - distribution.from] ?? 0;
+}
+
+// The narrowest range of counts with no more than `tail` beyond either end.
+function likelyRange(distribution, tail) {
+  let [low, high] = [distribution.from, distribution.from + distribution.at_least.length - 1];
+  while (low < high && atLeast(distribution, low + 1) >= 1 - tail) low++;
+  while (low < high && atLeast(distribution, high) <= tail) high--;
+  return [low, high];
+}
+
+function distributionBins(distribution, total) {
+  const [low, high] = likelyRange(distribution, UNLIKELY_TAIL);
+  const size = Math.ceil((high - low + 1) / MOST_BARS);
+  const margin = high - low < 8 ? 2 : 0;
+  const bins = [];
+  for (let from = Math.max(0, low - margin); from <= Math.min(total, high + margin); from += size) {
+    const to = Math.min(total, from + size - 1);
+    bins.push({ from, to, mass: Math.max(0, atLeast(distribution, from) - atLeast(distribution, to + 1)) });
+  }
+  return bins;
+}
+
+const isSettled = (distribution) => distribution.at_least.length === 1 && distribution.error === 0;
+const formatRange = (from, to) => formatCount(from) + (to > from ? ` to ${formatCount(to)}` : "");
+
+function showDistribution(container, distribution, total) {
+  const bins = distributionBins(distribution, total);
+  const frame = chartFrame(container, "Probability of each number of covered items");
+  const highest = Math.max(0.01, ...bins.map((bin) => bin.mass));
+  const step = roundStep((100 * highest) / 4);
+  const ceiling = Math.ceil((100 * highest) / step - 1e-9) * step;
+  for (let percent = 0; percent <= ceiling; percent += step) frame.addRule(percent / ceiling, `${percent}%`);
+  const labelEvery = Math.ceil(bins.length / (1.4 * frame.tickCount));
+  bins.forEach(({ from, to, mass }, i) => {
+    if (i % labelEvery === 0) frame.addTick((i + 0.5) / bins.length, formatCount(from));
+    const chance = isSettled(distribution) ? "100%" : formatChance(mass);
+    if (mass > 0) {
+      frame.addColumn("mass", (i + 0.08) / bins.length, (i + 0.92) / bins.length, (100 * mass) / ceiling,
+        `${formatRange(from, to)} covered: ${chance}`);
+    }
+  });
+  fill(container, [frame.root]);
+}
+
+function describeDistribution(distribution, total) {
+  const [low, high] = likelyRange(distribution, 0.025);
+  const range = `${formatRange(low, high)} of ${formatCount(total)}`;
+  if (isSettled(distribution)) return `Exactly ${range}.`;
+  return `${range}, with a chance of ${formatChance(atLeast(distribution, low) - atLeast(distribution, high + 1))}.`;
+}
+
+function describeMethod({ method, error }) {
+  return error > 0 ? `${method}, ±${(Math.ceil(1000 * error - 1e-9) / 10).toFixed(1)}%` : method;
+}
