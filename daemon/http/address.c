@@ -15,7 +15,7 @@ static const char *cure_for(int failure) {
     return failure == EACCES ? "give 'http' a port above 1023" : "give 'http' an address of this machine";
 }
 
-int address_listen(const char *host, uint16_t port, Error *error) {
+int http_address_listen(const char *host, uint16_t port, Error *error) {
     struct sockaddr_storage address = {0};
     const bool is_ipv4 = uv_ip4_addr(host, port, (struct sockaddr_in *)&address) == 0;
     if (!is_ipv4 && uv_ip6_addr(host, port, (struct sockaddr_in6 *)&address) != 0) {
@@ -35,7 +35,7 @@ int address_listen(const char *host, uint16_t port, Error *error) {
     return -1;
 }
 
-bool address_is_loopback(const char *host) {
+bool http_address_is_loopback(const char *host) {
     struct in_addr v4;
     struct in6_addr v6;
     if (inet_pton(AF_INET, host, &v4) == 1)
@@ -56,7 +56,7 @@ bool host_header_is_local(const char *header) {
         return false;
     char *host = slice_copy((Slice){start, size});
     const bool is_local = strcasecmp(host, "localhost") == 0 || strcasecmp(host, "localhost.") == 0 ||
-                          address_is_loopback(host);
+                          http_address_is_loopback(host);
     free(host);
     return is_local;
 }

@@ -4,8 +4,8 @@
 #include "core/base/error.h"
 
 /* A listening socket on a numeric address, or -1. */
-int address_listen(const char *host, uint16_t port, Error *error);
-bool address_is_loopback(const char *host);
+int http_address_listen(const char *host, uint16_t port, Error *error);
+bool http_address_is_loopback(const char *host);
 
 /* Whether a Host header names this machine by a name that no outside DNS can point here. Any port will do,
  * since a tunnel changes it. */

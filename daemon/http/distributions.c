@@ -8,6 +8,7 @@
 enum {
     FORGET_MS = 10000, /* a question that nobody has looked for since is dropped */
     SHORTEST_REST_MS = 1000,
+    LONGEST_REST_MS = 300 * 1000,
     REST_FACTOR = 9, /* times the last question's duration, which leaves the page a tenth of a core */
 };
 
@@ -96,16 +97,16 @@ static void ask_if_due(Distributions *distributions, const Answer *answer, const
         uv_timer_start(&distributions->forget, on_forgotten, FORGET_MS, 0);
 }
 
-void distributions_serve(Distributions *distributions, Request *request) {
+void distributions_serve(Distributions *distributions, HttpRequest *request) {
     const char *title = MHD_lookup_connection_value(request->connection, MHD_GET_ARGUMENT_KIND, "criterion");
     const Snapshot *snapshot = service_snapshot(distributions->service);
     distributions_wake(distributions);
     const Answer *answer = find_answer(distributions, snapshot, title);
     if (answer) {
         ask_if_due(distributions, answer, &snapshot->coverage->counts);
-        request_reply(request, MHD_HTTP_OK, JSON_TEXT, answer->reply ? answer->reply : "{}");
+        http_reply(request, MHD_HTTP_OK, JSON_TEXT, answer->reply ? answer->reply : "{}");
     } else {
-        request_reply(request, MHD_HTTP_OK, JSON_TEXT, "{\"error\":\"the campaign has no such criterion\"}");
+        http_reply(request, MHD_HTTP_OK, JSON_TEXT, "{\"error\":\"the campaign has no such criterion\"}");
     }
     snapshot_release(snapshot);
 }
@@ -130,7 +131,8 @@ void distributions_wake(Distributions *distributions) {
     answer->counts = distributions->asked_counts;
     answer->has_failed = !result.reply;
     const uint64_t now = uv_now(distributions->forget.loop);
-    distributions->rested_ms = now + MAX_OF((now - distributions->asked_ms) * REST_FACTOR, SHORTEST_REST_MS);
+    const uint64_t rest_ms = (now - distributions->asked_ms) * REST_FACTOR;
+    distributions->rested_ms = now + MIN_OF(MAX_OF(rest_ms, SHORTEST_REST_MS), LONGEST_REST_MS);
     drop_question(distributions);
 }
 

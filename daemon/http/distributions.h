@@ -10,7 +10,7 @@ typedef struct Distributions Distributions;
 Distributions *distributions_new(uv_loop_t *loop, Service *service);
 /* Replies at once with the latest known for the request's `criterion`: {"events": N, "distribution": ...},
  * {"error": "..."}, or {} while there is none yet. */
-void distributions_serve(Distributions *distributions, Request *request);
+void distributions_serve(Distributions *distributions, HttpRequest *request);
 /* Takes in an answer, if one has come. */
 void distributions_wake(Distributions *distributions);
 /* The memory goes as the loop runs out. */

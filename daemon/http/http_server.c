@@ -6,12 +6,12 @@
 #include "daemon/render/page/assets.h"
 
 struct HttpServer {
-    Listener *listener;
+    HttpListener *listener;
     Views *views;
     Distributions *distributions;
 };
 
-static bool route(void *context, Request *request) {
+static bool route(void *context, HttpRequest *request) {
     static const char *const VIEW_PATHS[VIEW_COUNT] = {
         [VIEW_METRICS] = "/metrics", [VIEW_REPORT] = "/report.json", [VIEW_PAGE] = "/page/data.json"};
     const HttpServer *server = context;
@@ -19,23 +19,22 @@ static bool route(void *context, Request *request) {
         if (strcmp(request->path, VIEW_PATHS[kind]) == 0)
             return views_serve(server->views, kind, request);
     if (strcmp(request->path, "/") == 0)
-        request_reply(request, MHD_HTTP_OK, "text/html; charset=utf-8", PAGE_MARKUP);
+        http_reply(request, MHD_HTTP_OK, "text/html; charset=utf-8", PAGE_MARKUP);
     else if (strcmp(request->path, "/page/style.css") == 0)
-        request_reply(request, MHD_HTTP_OK, "text/css; charset=utf-8", PAGE_STYLE);
+        http_reply(request, MHD_HTTP_OK, "text/css; charset=utf-8", PAGE_STYLE);
     else if (strcmp(request->path, "/page/script.js") == 0)
-        request_reply(request, MHD_HTTP_OK, "text/javascript; charset=utf-8", PAGE_SCRIPT);
+        http_reply(request, MHD_HTTP_OK, "text/javascript; charset=utf-8", PAGE_SCRIPT);
     else if (strcmp(request->path, "/page/distribution.json") == 0)
         distributions_serve(server->distributions, request);
     else
-        request_reply(request, MHD_HTTP_NOT_FOUND, PLAIN_TEXT,
-                      "not found; try /, /metrics or /report.json\n");
+        http_reply(request, MHD_HTTP_NOT_FOUND, PLAIN_TEXT, "not found; try /, /metrics or /report.json\n");
     return true;
 }
 
 HttpServer *http_server_start(uv_loop_t *loop, Service *service, const char *host, uint16_t port,
                               Error *error) {
     HttpServer *server = mem_zeroed(1, sizeof *server);
-    server->listener = listener_start(loop, host, port, route, server, error);
+    server->listener = http_listener_start(loop, host, port, route, server, error);
     if (!server->listener) {
         free(server);
         return NULL;
@@ -50,7 +49,7 @@ void http_server_wake(HttpServer *server) {
 }
 
 void http_server_stop(HttpServer *server) {
-    listener_stop(server->listener);
+    http_listener_stop(server->listener);
     views_stop(server->views);
     distributions_stop(server->distributions);
     free(server);

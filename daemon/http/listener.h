@@ -7,34 +7,34 @@
 #include <uv.h>
 
 enum {
-    MOST_CONNECTIONS = 128,
+    MOST_HTTP_CONNECTIONS = 128,
     /* For sending a whole request, and for each pause in taking the reply. */
-    CONNECTION_SECONDS = 12,
+    HTTP_TIMEOUT_SECONDS = 12,
 };
 
-typedef struct Listener Listener;
-typedef struct MHD_Response Response;
+typedef struct HttpListener HttpListener;
+typedef struct MHD_Response HttpResponse;
 
 typedef struct {
     struct MHD_Connection *connection;
     const char *path;
     uint64_t note; /* the handler's own; 0 at its first call for a request */
-} Request;
+} HttpRequest;
 
-/* Replies and returns true, or returns false to be called again after the next listener_retry(). */
-typedef bool Handler(void *context, Request *request);
+/* Replies and returns true, or returns false to be called again after the next http_listener_retry(). */
+typedef bool HttpHandler(void *context, HttpRequest *request);
 
-Listener *listener_start(uv_loop_t *loop, const char *host, uint16_t port, Handler *handle, void *context,
-                         Error *error);
+HttpListener *http_listener_start(uv_loop_t *loop, const char *host, uint16_t port, HttpHandler *handle,
+                                  void *context, Error *error);
 /* Not from within the handler. */
-void listener_retry(Listener *listener);
+void http_listener_retry(HttpListener *listener);
 /* Closes all connections. The handler is not called again, and the memory goes as the loop runs out. */
-void listener_stop(Listener *listener);
+void http_listener_stop(HttpListener *listener);
 
 /* Copies the body. A response can be sent any number of times, until MHD_destroy_response(). */
-Response *response_new(const char *content_type, Slice body);
+HttpResponse *http_response_new(const char *content_type, Slice body);
 /* Sends a response for this request alone. */
-void request_reply(Request *request, unsigned status, const char *content_type, const char *body);
+void http_reply(HttpRequest *request, unsigned status, const char *content_type, const char *body);
 
 #define PLAIN_TEXT "text/plain; charset=utf-8"
 #define JSON_TEXT "application/json"

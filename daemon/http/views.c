@@ -12,7 +12,7 @@ typedef struct {
     uint64_t serial;           /* of the latest snapshot seen */
     uint64_t version;          /* from 1; rises with all that changes the view */
     uint64_t rendered_version; /* of `response` */
-    Response *response;
+    HttpResponse *response;
     bool is_rendering;
 } View;
 
@@ -25,7 +25,7 @@ typedef struct {
 struct Views {
     uv_loop_t *loop;
     Service *service;
-    Listener *listener;
+    HttpListener *listener;
     uint64_t started_ns; /* keeps a tag from before a restart from matching */
     View views[VIEW_COUNT];
     Layout layout;
@@ -43,7 +43,7 @@ typedef struct {
     const Snapshot *snapshot;
     Layout layout;
     char *new_source; /* where `layout` is of another model */
-    Response *response;
+    HttpResponse *response;
 } Work;
 
 static void layout_free(Layout *layout) {
@@ -121,8 +121,8 @@ static void run_rendering(uv_work_t *request) {
     else
         render_snapshot(&body, work->snapshot, is_metrics ? FORMAT_PROMETHEUS : FORMAT_JSON, false,
                         (Style){0});
-    work->response =
-        response_new(is_metrics ? "text/plain; version=0.0.4; charset=utf-8" : JSON_TEXT, text_slice(&body));
+    work->response = http_response_new(is_metrics ? "text/plain; version=0.0.4; charset=utf-8" : JSON_TEXT,
+                                       text_slice(&body));
     text_free(&body);
     snapshot_release(work->snapshot);
 }
@@ -143,12 +143,12 @@ static void end_rendering(uv_work_t *request, int status) {
     if (!is_cancelled(&views->stopped)) {
         if (work->new_source && !views->is_laying_out)
             start_layout(views, string_copy(work->new_source));
-        listener_retry(views->listener);
+        http_listener_retry(views->listener);
     }
     work_free(work);
 }
 
-static void send_view(const View *view, Request *request) {
+static void send_view(const View *view, HttpRequest *request) {
     const char *tag = MHD_get_response_header(view->response, MHD_HTTP_HEADER_ETAG);
     const char *held =
         MHD_lookup_connection_value(request->connection, MHD_HEADER_KIND, MHD_HTTP_HEADER_IF_NONE_MATCH);
@@ -156,7 +156,7 @@ static void send_view(const View *view, Request *request) {
     MHD_queue_response(request->connection, is_held ? MHD_HTTP_NOT_MODIFIED : MHD_HTTP_OK, view->response);
 }
 
-bool views_serve(Views *views, ViewKind kind, Request *request) {
+bool views_serve(Views *views, ViewKind kind, HttpRequest *request) {
     View *view = &views->views[kind];
     const Snapshot *snapshot = service_snapshot(views->service);
     if (view->version == 0 || snapshot->serial != view->serial)
@@ -177,7 +177,7 @@ bool views_serve(Views *views, ViewKind kind, Request *request) {
     return is_ready;
 }
 
-Views *views_new(uv_loop_t *loop, Service *service, Listener *listener) {
+Views *views_new(uv_loop_t *loop, Service *service, HttpListener *listener) {
     Views *views = mem_zeroed(1, sizeof *views);
     views->loop = loop;
     views->service = service;

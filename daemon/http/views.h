@@ -9,8 +9,8 @@ typedef enum { VIEW_METRICS, VIEW_REPORT, VIEW_PAGE, VIEW_COUNT } ViewKind;
 
 typedef struct Views Views;
 
-Views *views_new(uv_loop_t *loop, Service *service, Listener *listener);
-/* As a Handler: the reply is never older than the snapshot that was current when the request came. */
-bool views_serve(Views *views, ViewKind kind, Request *request);
+Views *views_new(uv_loop_t *loop, Service *service, HttpListener *listener);
+/* As a HttpHandler: the reply is never older than the snapshot that was current when the request came. */
+bool views_serve(Views *views, ViewKind kind, HttpRequest *request);
 /* The service and the listener are not used again. The memory goes once the work under way has ended. */
 void views_stop(Views *views);
