@@ -1,0 +1,78 @@
+# Coverage of a campaign that runs on several hosts. Their tests are independent, so the fleet misses an item
+# only if every host does. Series combine within one job and one model fingerprint.
+#
+# A product is exp(sum(ln(x))). A miss probability of 0 gives ln = -Inf and so a product of exactly 0.
+# Working from miss probabilities keeps the precision that 1 - probability would lose.
+groups:
+  - name: probcov-fleet
+    rules:
+      - record: fleet:probcov_hosts
+        expr: count by (job, fingerprint) (probcov_model_info)
+
+      - record: fleet:probcov_complete
+        expr: min by (job, fingerprint) (probcov_complete)
+
+      - record: fleet:probcov_coverage_items
+        expr: max by (job, fingerprint, criterion) (probcov_coverage_items)
+
+      # Hosts that export only some of a criterion's items, or none. Unless this is 0, the rules below give
+      # no figure for the criterion, since it would be too low.
+      - record: fleet:probcov_hosts_lacking_items
+        expr: |
+          fleet:probcov_hosts
+          - on (job, fingerprint) group_right ()
+          sum by (job, fingerprint, criterion) (probcov_items_omitted == bool 0)
+
+      - record: fleet:probcov_item_miss_probability
+        expr: |
+          exp(sum by (job, fingerprint, criterion, item) (ln(probcov_item_miss_probability)))
+          and on (job, fingerprint, criterion) fleet:probcov_hosts_lacking_items == 0
+
+      - record: fleet:probcov_item_probability
+        expr: 1 - fleet:probcov_item_miss_probability
+
+      - record: fleet:probcov_coverage_expected
+        expr: sum by (job, fingerprint, criterion) (fleet:probcov_item_probability)
+
+      # These two ask each host's own value, because a product of tiny numbers can round to 0.
+      - record: fleet:probcov_coverage_certain
+        expr: |
+          sum by (job, fingerprint, criterion) (
+            min by (job, fingerprint, criterion, item) (probcov_item_miss_probability) == bool 0
+          )
+          and on (job, fingerprint, criterion) fleet:probcov_hosts_lacking_items == 0
+
+      - record: fleet:probcov_coverage_possible
+        expr: |
+          sum by (job, fingerprint, criterion) (
+            max by (job, fingerprint, criterion, item) (probcov_item_probability) > bool 0
+          )
+          and on (job, fingerprint, criterion) fleet:probcov_hosts_lacking_items == 0
+
+      # Sentences only: an aggregate goal counts a union, which the hosts' probabilities do not determine.
+      - record: fleet:probcov_hosts_lacking_goal
+        expr: |
+          fleet:probcov_hosts
+          - on (job, fingerprint) group_right ()
+          count by (job, fingerprint, goal, expression) (probcov_goal_miss_probability{kind="sentence"})
+
+      - record: fleet:probcov_goal_miss_probability
+        expr: |
+          exp(sum by (job, fingerprint, goal, expression) (ln(probcov_goal_miss_probability{kind="sentence"})))
+          and on (job, fingerprint, goal, expression) fleet:probcov_hosts_lacking_goal == 0
+
+      - record: fleet:probcov_goal_probability
+        expr: 1 - fleet:probcov_goal_miss_probability
+
+      # Also met where one host meets it alone, so that rounding in ln and exp cannot take a verdict back. A
+      # confidence of 1 asks for certainty, which a probability that merely rounds to 1 is not.
+      - record: fleet:probcov_goal_met
+        expr: |
+          clamp_max(
+            (
+              fleet:probcov_goal_miss_probability
+              <= bool 1 - max by (job, fingerprint, goal, expression) (probcov_goal_confidence)
+            )
+            + max by (job, fingerprint, goal, expression) (probcov_goal_met),
+            1
+          )
