@@ -53,6 +53,7 @@ typedef struct {
     StoreHealth store_health;
     char *store_problem;  /* or NULL */
     char *reload_problem; /* why the last edit was refused, or NULL */
+    StringVec reload_notes; /* what of the last edit has not taken full effect */
 } Snapshot;
 
 const Snapshot *snapshot_retain(const Snapshot *snapshot);

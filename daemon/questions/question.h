@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/base/cancel.h"
-#include "core/engine/scope.h"
+#include "core/engine/coverage.h"
 
 #include <jansson.h>
 
@@ -52,3 +52,6 @@ typedef json_t *Answerer(const Question *question, const Scope *scope, const Tes
 Answerer question_answer;
 Answerer explain_answer;
 Answerer suggest_answer;
+
+/* The reply, where the coverage holds it already; else NULL. */
+json_t *question_from_coverage(const Question *question, const Coverage *coverage);

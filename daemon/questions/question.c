@@ -1,0 +1,126 @@
+#include "daemon/questions/question.h"
+
+#include "core/engine/campaign.h"
+#include "daemon/render/document.h"
+
+static Slice subject_of(const Question *question) {
+    return slice_trim(slice_of(question->subject ? question->subject : ""));
+}
+
+/* A goal as it was asked for: by the name that the config gave it, or spelled out. */
+typedef struct {
+    const char *name; /* NULL where it has none */
+    Slice text;
+    double confidence;
+} AskedGoal;
+
+static AskedGoal asked_goal(const Question *question, const Scope *scope) {
+    AskedGoal asked = {NULL, subject_of(question), DEFAULT_CONFIDENCE};
+    for (size_t i = 0; !asked.name && i < scope->goals.count; i++) {
+        const ScopeGoal *goal = &scope->goals.at[i];
+        if (slice_equal(asked.text, slice_of(goal->name)))
+            asked = (AskedGoal){goal->name, slice_of(goal->text), goal->confidence};
+    }
+    if (question->confidence != 0)
+        asked.confidence = question->confidence;
+    return asked;
+}
+
+static json_t *goal_from_coverage(const Question *question, const Coverage *coverage) {
+    const AskedGoal asked = asked_goal(question, coverage->scope);
+    for (size_t i = 0; i < coverage->scope->goals.count; i++) {
+        ScopeGoal goal = coverage->scope->goals.at[i];
+        if (!slice_equal(asked.text, slice_of(goal.text)) || asked.confidence != goal.confidence)
+            continue;
+        goal.name = asked.name ? (char *)asked.name : goal.text;
+        return goal_document(&goal, &coverage->goals[i]);
+    }
+    return NULL;
+}
+
+static const CriterionCoverage *find_criterion(const Question *question, const Coverage *coverage) {
+    CriterionName name;
+    Error ignored;
+    const ScopeCriterion *entry = criterion_name_parse(subject_of(question), &name, &ignored)
+                                      ? scope_find_criterion(coverage->scope, name)
+                                      : NULL;
+    return entry ? &coverage->criteria[entry - coverage->scope->criteria.at] : NULL;
+}
+
+json_t *question_from_coverage(const Question *question, const Coverage *coverage) {
+    if (question->kind == QUESTION_GOAL)
+        return goal_from_coverage(question, coverage);
+    const CriterionCoverage *criterion = find_criterion(question, coverage);
+    if (criterion && question->kind == QUESTION_ITEMS)
+        return items_document(criterion, question->count);
+    if (criterion && question->kind == QUESTION_DISTRIBUTION && criterion->distribution)
+        return distribution_document(criterion->distribution);
+    return NULL;
+}
+
+/* What has no goal's punctuation was meant as a name. */
+static bool explain_unknown_name(const Scope *scope, Slice name, Error *error) {
+    Text names = {0};
+    for (size_t i = 0; i < scope->goals.count; i++)
+        text_printf(&names, "%s%s", i > 0 ? ", " : "", scope->goals.at[i].name);
+    error_set(error, "no goal is named '%.*s'%s%s; a goal can also be spelled out, as in '<idle>' or 'states >= 80%%'",
+              SLICE_ARGS(name), names.size > 0 ? "; the config has " : "", text_string(&names));
+    text_free(&names);
+    return false;
+}
+
+static bool is_plain_name(Slice text) {
+    for (size_t i = 0; i < text.size; i++)
+        if ((unsigned char)text.at[i] >= 0x80 || strchr("<>=^(;|", text.at[i]))
+            return false;
+    return text.size > 0;
+}
+
+static bool aim(Scope *narrow, const Question *question, const Scope *scope, Error *error) {
+    if (question->kind != QUESTION_GOAL)
+        return scope_add_criterion(narrow, subject_of(question), question->kind == QUESTION_DISTRIBUTION, error);
+    const AskedGoal asked = asked_goal(question, scope);
+    if (is_plain_name(asked.text))
+        return explain_unknown_name(scope, asked.text, error);
+    return scope_add_goal(narrow, asked.name, asked.text, asked.confidence, error);
+}
+
+typedef struct {
+    Campaign *campaign;
+    const Cancel *cancel;
+} Count;
+
+static bool count_test(void *context, const RecordedTest *test) {
+    const Count *count = context;
+    (void)campaign_add(count->campaign, test->labels, test->label_count, test->times, NULL);
+    return !is_cancelled(count->cancel);
+}
+
+static Coverage *measure(const Scope *scope, const TestFeed *feed, const Cancel *cancel, Error *error) {
+    Count count = {campaign_new(scope), cancel};
+    const bool is_read = feed->each(feed->self, count_test, &count, error);
+    Coverage *coverage = is_read && !is_cancelled(cancel) ? campaign_coverage(count.campaign, cancel) : NULL;
+    if (is_read && !coverage)
+        error_set(error, "the question was cancelled");
+    campaign_free(count.campaign);
+    return coverage;
+}
+
+static json_t *measured_answer(const Question *question, const Scope *scope, const TestFeed *feed,
+                               const Cancel *cancel, Error *error) {
+    Scope *narrow = scope_new(scope->model, scope->settings);
+    Coverage *coverage = aim(narrow, question, scope, error) ? measure(narrow, feed, cancel, error) : NULL;
+    json_t *answer = NULL;
+    if (coverage) {
+        answer = question->kind == QUESTION_GOAL ? goal_document(narrow->goals.at, coverage->goals)
+                                                 : question_from_coverage(question, coverage);
+        coverage_free(coverage);
+    }
+    scope_free(narrow);
+    return answer;
+}
+
+json_t *question_answer(const Question *question, const Scope *scope, const TestFeed *feed, const Cancel *cancel,
+                        Error *error) {
+    return measured_answer(question, scope, feed, cancel, error);
+}

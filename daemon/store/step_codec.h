@@ -1,0 +1,19 @@
+/* Steps as the store keeps them: names and lines apart, so that tests can share their names. Both are
+ * LEB128 numbers. A name is its id. A line is its difference from the one before, zigzagged and doubled,
+ * plus 1 where a count of further steps with the same difference follows. */
+#pragma once
+
+#include "collectors/batch.h"
+
+typedef VEC(char) Bytes;
+typedef VEC(Step) StepVec;
+
+static inline Slice bytes_slice(const Bytes *bytes) {
+    return (Slice){bytes->at, bytes->count};
+}
+
+/* Both replace what `out` held. */
+void encode_names(Bytes *out, const Step *steps, size_t count);
+void encode_lines(Bytes *out, const Step *steps, size_t count);
+/* Appends the steps. False where the bytes are malformed or do not belong together. */
+bool decode_steps(StepVec *steps, Slice names, Slice lines);

@@ -1,0 +1,36 @@
+/* Reads a campaign back as batches: finished tests in the order in which they finished, then running ones.
+ * It needs no right to write, and a daemon may be writing meanwhile: what comes out is the campaign as it
+ * stood at one commit, no earlier than the opening. One thread at a time. */
+#pragma once
+
+#include "collectors/batch.h"
+#include "collectors/log_status.h"
+#include "daemon/store/format.h"
+
+typedef struct StoreReader StoreReader;
+
+typedef struct {
+    const char *directory;
+    uint64_t campaign;      /* 0 for the latest */
+    const char *log_prefix; /* put before each log's name; or NULL */
+    bool is_own;            /* this process holds the store open */
+    const Cancel *cancel;   /* or NULL; must outlive the reader */
+} ReaderOptions;
+
+StoreReader *store_reader_open(const ReaderOptions *options, Error *error);
+void store_reader_close(StoreReader *reader);
+
+uint64_t store_reader_campaign(const StoreReader *reader);
+/* Final once the last batch is read. */
+const StoreSummary *store_reader_summary(const StoreReader *reader);
+/* The sources that counted only passed tests when a daemon last had them. */
+const Names *store_reader_only_passed(const StoreReader *reader);
+/* From 0 to 1. */
+double store_reader_progress(const StoreReader *reader);
+
+/* The next batch, for the caller to free; NULL after the last. */
+bool store_reader_next(StoreReader *reader, Batch **batch, Error *error);
+/* After the last batch. Appends to `logs`, whose `compression` and `format` point into `kept`. */
+bool store_reader_logs(StoreReader *reader, LogStatusVec *logs, StringVec *kept, Error *error);
+/* Checks the parts of the file that only writing depends on. */
+bool store_reader_verify(StoreReader *reader, Error *error);
