@@ -62,13 +62,13 @@ void bell_ring(const Bell *bell) {
     (void)eventfd_write(bell->descriptor, 1);
 }
 
-void bell_wait(const Bell *bell, int other, uint64_t deadline_ms) {
+bool bell_wait(const Bell *bell, int other, uint64_t deadline_ms) {
     struct pollfd waited[] = {{bell->descriptor, POLLIN, 0}, {other, POLLIN, 0}};
     const uint64_t now = steady_ms();
     const uint64_t patience = deadline_ms > now ? MIN_OF(deadline_ms - now, INT_MAX) : 0;
     eventfd_t rings = 0;
-    if (poll(waited, COUNT_OF(waited), (int)patience) > 0 && waited[0].revents != 0)
-        (void)eventfd_read(bell->descriptor, &rings);
+    return poll(waited, COUNT_OF(waited), (int)patience) > 0 && waited[0].revents != 0 &&
+           eventfd_read(bell->descriptor, &rings) == 0;
 }
 
 void pulse_beat(Pulse *pulse) {

@@ -23,8 +23,9 @@ typedef struct {
 bool bell_open(Bell *bell, Error *error);
 void bell_close(const Bell *bell);
 void bell_ring(const Bell *bell);
-/* Returns at a ring, at the deadline (by steady_ms), or once `other` is readable, unless that is -1. */
-void bell_wait(const Bell *bell, int other, uint64_t deadline_ms);
+/* Returns at a ring, at the deadline (by steady_ms), or once `other` is readable, unless that is -1.
+ * True for a ring. */
+bool bell_wait(const Bell *bell, int other, uint64_t deadline_ms);
 
 /* Shows that a thread still comes round its loop. */
 typedef struct {
