@@ -56,15 +56,17 @@ static bool read_inputs(const Reading *reading, ArrivalSink sink, Error *error) 
     return ok;
 }
 
-static bool check_inputs(const Arguments *arguments, const Settings *settings, bool may_be_none, Error *error) {
+static bool check_inputs(const Arguments *arguments, const Settings *settings, bool may_be_none,
+                         Error *error) {
     const bool has_stores = arguments->state_dirs.count > 0;
     if (has_stores && arguments->settings.logs.count > 0)
         return FAIL(error, "give logs or --state, not both: tests that are in both would count twice");
     if (!has_stores && arguments->campaign > 0)
         return FAIL(error, "--campaign picks a campaign of a store; add --state DIR");
     if (!has_stores && settings->sources.count == 0 && !may_be_none)
-        return FAIL(error, "there is nothing to read; name a log (- for standard input), give --state DIR, or "
-                           "add 'sources' to the config");
+        return FAIL(error,
+                    "there is nothing to read; name a log (- for standard input), give --state DIR, or "
+                    "add 'sources' to the config");
     return true;
 }
 
@@ -83,8 +85,9 @@ static Snapshot *start_snapshot(const Arguments *arguments, const SettingsReques
 }
 
 static void warn_of_log(const LogStatus *log, const char *problem) {
-    char *message = strncmp(problem, log->log, strlen(log->log)) == 0 ? string_copy(problem)
-                                                                      : string_printf("%s: %s", log->log, problem);
+    char *message = strncmp(problem, log->log, strlen(log->log)) == 0
+                        ? string_copy(problem)
+                        : string_printf("%s: %s", log->log, problem);
     console_warn(message);
     free(message);
 }
@@ -102,7 +105,8 @@ static void warn_of_inputs(const Snapshot *snapshot) {
             warn_of_log(log, problem);
     }
     if (count > MOST_WARNINGS) {
-        char *message = string_printf("%zu more logs have problems; --json --items lists them all", count - MOST_WARNINGS);
+        char *message = string_printf("%zu more logs have problems; --json --items lists them all",
+                                      count - MOST_WARNINGS);
         console_warn(message);
         free(message);
     }
@@ -112,16 +116,13 @@ static void warn_of_inputs(const Snapshot *snapshot) {
 
 static ExitStatus judge(const Snapshot *snapshot) {
     json_t *report = report_document(snapshot, false);
-    Text reasons = {0};
-    GateVerdict verdict = gate_judge(report, &reasons);
-    if (snapshot->catching_up) {
-        text_printf(&reasons, "incomplete: %s\n", STILL_READING);
-        verdict = verdict == GATE_PASSED ? GATE_INCOMPLETE : verdict;
-    }
-    (void)fputs(text_string(&reasons), stderr);
-    text_free(&reasons);
+    const ExitStatus status = console_gate(report);
     json_decref(report);
-    return verdict == GATE_PASSED ? EXIT_OK : verdict == GATE_FAILED ? EXIT_GATE_FAILED : EXIT_BAD_INPUT;
+    if (status != EXIT_OK || !snapshot->catching_up)
+        return status;
+    Error error;
+    error_set(&error, "the gate cannot be judged: %s; run 'probcov sync' first", STILL_READING);
+    return console_fail(&error);
 }
 
 static ExitStatus show(const Arguments *arguments, const Snapshot *snapshot) {
@@ -155,7 +156,8 @@ static bool each_test(void *self, TestVisitor visit, void *context, Error *error
 
 json_t *answer_from_files(const Arguments *arguments, Error *error) {
     const Question *question = &arguments->question;
-    Snapshot *snapshot = start_snapshot(arguments, &arguments->settings, question->kind == QUESTION_SUGGEST, error);
+    Snapshot *snapshot =
+        start_snapshot(arguments, &arguments->settings, question->kind == QUESTION_SUGGEST, error);
     if (!snapshot)
         return NULL;
     const TestFeed feed = {each_test, &(Reading){arguments, snapshot}};

@@ -46,7 +46,8 @@ void curve_record(CurveRecorder *recorder, Campaign *campaign) {
     add_point(&recorder->curve, counts);
     for (size_t i = 0; i < recorder->width; i++) {
         const Standing standing = campaign_standing(campaign, i);
-        vec_push(&recorder->curve.values, (CurveValue){standing.expected, standing.certain, standing.possible});
+        vec_push(&recorder->curve.values,
+                 (CurveValue){standing.expected, standing.certain, standing.possible});
     }
     while (recorder->curve.events.count > MOST_POINTS) {
         recorder->spacing *= 2;

@@ -17,10 +17,12 @@ typedef struct {
 static bool next_from_logs(void *self, Batch **batch, double *progress, Error *error) {
     (void)error;
     LogPass *pass = self;
-    for (*batch = NULL; !*batch && (!pass->has_polled || collector_busy(pass->collector)); pass->has_polled = true)
+    for (*batch = NULL; !*batch && (!pass->has_polled || collector_busy(pass->collector));
+         pass->has_polled = true)
         *batch = collector_poll(pass->collector, steady_ms());
     const CollectorProgress bytes = collector_progress(pass->collector);
-    *progress = bytes.lag_bytes > 0 ? (double)bytes.read_bytes / (double)(bytes.read_bytes + bytes.lag_bytes) : 1;
+    *progress =
+        bytes.lag_bytes > 0 ? (double)bytes.read_bytes / (double)(bytes.read_bytes + bytes.lag_bytes) : 1;
     return true;
 }
 
@@ -69,7 +71,8 @@ static bool read_logs(const Inputs *inputs, ArrivalSink sink, Snapshot *snapshot
     const Settings *settings = inputs->rules.settings;
     const CollectorOptions options = {.sources = &settings->sources,
                                       .mode = COLLECT_ONCE,
-                                      .excluded_directory = settings->config_path ? settings->state_dir : NULL};
+                                      .excluded_directory =
+                                          settings->config_path ? settings->state_dir : NULL};
     LogPass pass = {collector_new(&options), false, intake_new(inputs->rules, NULL, sink), inputs->listener};
     const bool ok = pump_batches((BatchStream){next_from_logs, &pass}, take_from_logs, &pass, error);
     intake_drain(pass.intake);
@@ -91,23 +94,26 @@ static bool open_store(StorePass *pass, const char *directory, Error *error) {
     /* Hosts often have logs of the same name. */
     char *prefix = directories->count > 1 ? string_printf("%s:", directory) : NULL;
     StoreReader *reader = store_reader_open(
-        &(ReaderOptions){.directory = directory, .campaign = pass->inputs->campaign, .log_prefix = prefix}, error);
+        &(ReaderOptions){.directory = directory, .campaign = pass->inputs->campaign, .log_prefix = prefix},
+        error);
     free(prefix);
     if (!reader)
         return false;
     vec_push(&pass->readers, reader);
     for (size_t i = 0; i + 1 < pass->readers.count; i++)
         if (store_reader_summary(pass->readers.at[i])->identity == store_reader_summary(reader)->identity)
-            return FAIL(error,
-                        "%s and %s are the same store, or copies of one, so its tests would count twice; give "
-                        "only the newer",
-                        directories->at[i], directory);
+            return FAIL(
+                error,
+                "%s and %s are the same store, or copies of one, so its tests would count twice; give "
+                "only the newer",
+                directories->at[i], directory);
     return true;
 }
 
 static bool tell_overall(void *context, double progress) {
     const StorePass *pass = context;
-    return progress_tell(pass->inputs->listener, ((double)pass->current + progress) / (double)pass->readers.count);
+    return progress_tell(pass->inputs->listener,
+                         ((double)pass->current + progress) / (double)pass->readers.count);
 }
 
 static bool read_store(StorePass *pass, ArrivalSink sink, Snapshot *snapshot, Error *error) {

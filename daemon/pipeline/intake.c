@@ -84,7 +84,8 @@ static uint32_t start_holding(Intake *intake, uint64_t serial, bool must_pass) {
 static void extend_held(Batch *held, const Batch *batch, const TestPiece *piece) {
     for (size_t i = 0; i < piece->step_count; i++) {
         const Step *step = &batch->steps.at[piece->first_step + i];
-        vec_push(&held->steps, (Step){names_add(&held->names, names_slice(&batch->names, step->name)), step->line});
+        vec_push(&held->steps,
+                 (Step){names_add(&held->names, names_slice(&batch->names, step->name)), step->line});
     }
     TestPiece *whole = held->pieces.at;
     whole->test = names_add(&held->texts, names_slice(&batch->texts, piece->test));
@@ -114,7 +115,8 @@ static bool take_piece(Intake *intake, const Batch *batch, const TestPiece *piec
         /* A test that began in the open stays there: what it covered cannot be taken back. */
         const bool must_pass =
             piece->starts &&
-            (intake->all_must_pass || names_find(&intake->must_pass, names_slice(&batch->texts, piece->source)) != NO_ID);
+            (intake->all_must_pass ||
+             names_find(&intake->must_pass, names_slice(&batch->texts, piece->source)) != NO_ID);
         if (piece->finishes && must_pass && piece->verdict != VERDICT_PASS) {
             intake->uncounted++;
             return true;

@@ -61,7 +61,10 @@ static void *produce(void *context) {
 
 bool pump_batches(BatchStream stream, BatchHandler handle, void *context, Error *error) {
     Error cause;
-    Pump pump = {.stream = stream, .error = &cause, .mutex = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+    Pump pump = {.stream = stream,
+                 .error = &cause,
+                 .mutex = PTHREAD_MUTEX_INITIALIZER,
+                 .changed = PTHREAD_COND_INITIALIZER};
     const pthread_t producer = thread_start("probcov-read", produce, &pump);
     bool is_wanted = true;
     for (Slot slot = take(&pump, true); slot.batch; slot = take(&pump, is_wanted)) {

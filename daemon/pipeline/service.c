@@ -111,7 +111,8 @@ static bool reload(Service *service, Error *error) {
     if (ok)
         service_log(&service->options, LOG_INFO, "reloaded the config and the model");
     else
-        service_log(&service->options, LOG_ERR, "cannot reload, so the old settings go on: %s", error->message);
+        service_log(&service->options, LOG_ERR, "cannot reload, so the old settings go on: %s",
+                    error->message);
     free(ledger->reload_problem);
     ledger->reload_problem = ok ? NULL : string_copy(error->message);
     ledger->state_changed = true;
@@ -151,7 +152,8 @@ static bool reset(Service *service, Error *error) {
         service_log(&service->options, LOG_ERR, "%s", error->message);
         return false;
     }
-    service_log(&service->options, LOG_INFO, "started campaign %" PRIu64, store_campaign(service->ledger.store));
+    service_log(&service->options, LOG_INFO, "started campaign %" PRIu64,
+                store_campaign(service->ledger.store));
     return true;
 }
 
@@ -183,7 +185,8 @@ static bool has_ripe_job(const Service *service) {
 /* While there is more to count, even clients that wait get at most half of the time for snapshots. */
 static void settle_ripe_jobs(Service *service) {
     JobVec *jobs = &service->waiting;
-    if (!has_ripe_job(service) || (steady_ms() < service->awaited_publish_due_ms && follower_has_batches(service->ledger.follower)))
+    if (!has_ripe_job(service) ||
+        (steady_ms() < service->awaited_publish_due_ms && follower_has_batches(service->ledger.follower)))
         return;
     size_t settled = 0;
     while (settled < jobs->count && jobs->at[settled]->ticket <= service->ledger.reached_ticket)
@@ -259,7 +262,8 @@ Service *service_start(Settings *settings, const ServiceOptions *options, Error 
     service->bell.descriptor = -1;
     service->ledger = (Ledger){.options = &service->options, .stop = &service->stop};
     pthread_mutex_init(&service->mutex, NULL);
-    if (!ledger_open(&service->ledger, settings, &service->bell, error) || !bell_open(&service->bell, error)) {
+    if (!ledger_open(&service->ledger, settings, &service->bell, error) ||
+        !bell_open(&service->bell, error)) {
         service_free(service);
         return NULL;
     }

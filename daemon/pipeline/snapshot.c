@@ -99,8 +99,12 @@ void snapshot_release(const Snapshot *snapshot) {
 }
 
 DivergenceRecord divergence_record_copy(const DivergenceRecord *record) {
-    DivergenceRecord copy = {string_copy(record->test), string_copy(record->log), record->line, record->step,
-                             string_copy(record->name), {0}};
+    DivergenceRecord copy = {string_copy(record->test),
+                             string_copy(record->log),
+                             record->line,
+                             record->step,
+                             string_copy(record->name),
+                             {0}};
     vec_assign(&copy.states, &record->states);
     return copy;
 }

@@ -51,8 +51,8 @@ typedef struct {
     uint64_t campaign;        /* from 1, rising with each reset; 0 without a store */
     bool catching_up;         /* the store or the logs hold more than these numbers yet */
     StoreHealth store_health;
-    char *store_problem;  /* or NULL */
-    char *reload_problem; /* why the last edit was refused, or NULL */
+    char *store_problem;    /* or NULL */
+    char *reload_problem;   /* why the last edit was refused, or NULL */
     StringVec reload_notes; /* what of the last edit has not taken full effect */
 } Snapshot;
 

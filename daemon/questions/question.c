@@ -63,8 +63,10 @@ static bool explain_unknown_name(const Scope *scope, Slice name, Error *error) {
     Text names = {0};
     for (size_t i = 0; i < scope->goals.count; i++)
         text_printf(&names, "%s%s", i > 0 ? ", " : "", scope->goals.at[i].name);
-    error_set(error, "no goal is named '%.*s'%s%s; a goal can also be spelled out, as in '<idle>' or 'states >= 80%%'",
-              SLICE_ARGS(name), names.size > 0 ? "; the config has " : "", text_string(&names));
+    error_set(
+        error,
+        "no goal is named '%.*s'%s%s; a goal can also be spelled out, as in '<idle>' or 'states >= 80%%'",
+        SLICE_ARGS(name), names.size > 0 ? "; the config has " : "", text_string(&names));
     text_free(&names);
     return false;
 }
@@ -78,7 +80,8 @@ static bool is_plain_name(Slice text) {
 
 static bool aim(Scope *narrow, const Question *question, const Scope *scope, Error *error) {
     if (question->kind != QUESTION_GOAL)
-        return scope_add_criterion(narrow, subject_of(question), question->kind == QUESTION_DISTRIBUTION, error);
+        return scope_add_criterion(narrow, subject_of(question), question->kind == QUESTION_DISTRIBUTION,
+                                   error);
     const AskedGoal asked = asked_goal(question, scope);
     if (is_plain_name(asked.text))
         return explain_unknown_name(scope, asked.text, error);
@@ -120,7 +123,7 @@ static json_t *measured_answer(const Question *question, const Scope *scope, con
     return answer;
 }
 
-json_t *question_answer(const Question *question, const Scope *scope, const TestFeed *feed, const Cancel *cancel,
-                        Error *error) {
+json_t *question_answer(const Question *question, const Scope *scope, const TestFeed *feed,
+                        const Cancel *cancel, Error *error) {
     return measured_answer(question, scope, feed, cancel, error);
 }

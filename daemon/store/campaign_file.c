@@ -22,7 +22,8 @@ static bool write_checkpoint(CampaignFile *file, const Checkpoint *checkpoint) {
     if (!checkpoint->state)
         return true;
     file->next.checkpoints++;
-    return database_put(database, "INSERT INTO checkpoints VALUES(?, ?, ?)", VALUES(key, string_value(checkpoint->state)));
+    return database_put(database, "INSERT INTO checkpoints VALUES(?, ?, ?)",
+                        VALUES(key, string_value(checkpoint->state)));
 }
 
 static bool write_batch(CampaignFile *file, const Batch *batch, uint64_t now_ms) {
@@ -38,8 +39,9 @@ static bool write_batch(CampaignFile *file, const Batch *batch, uint64_t now_ms)
 static bool write_sources(Database *database, const SourceVec *sources) {
     bool ok = true;
     for (size_t i = 0; ok && i < sources->count; i++)
-        ok = database_put(database, "REPLACE INTO sources VALUES(?, ?, ?)",
-                          VALUES(string_value(sources->at[i].path), number_value(sources->at[i].only_passed)));
+        ok =
+            database_put(database, "REPLACE INTO sources VALUES(?, ?, ?)",
+                         VALUES(string_value(sources->at[i].path), number_value(sources->at[i].only_passed)));
     return ok;
 }
 
@@ -51,7 +53,8 @@ static bool write_commit(CampaignFile *file, const Commit *commit) {
     for (size_t i = 0; ok && i < commit->batch_count; i++)
         ok = write_batch(file, commit->batches[i], commit->now_ms);
     return ok && (!commit->sources || write_sources(database, commit->sources)) &&
-           (!commit->logs || status_table_write(database, file->knows_logs ? &file->logs : NULL, commit->logs)) &&
+           (!commit->logs ||
+            status_table_write(database, file->knows_logs ? &file->logs : NULL, commit->logs)) &&
            summary_write(database, &file->next);
 }
 
@@ -128,10 +131,11 @@ static bool fill_new_file(const char *path, const Commit *first, Error *error) {
     CampaignFile *file = mem_zeroed(1, sizeof *file);
     Database *database = &file->database;
     sqlite3_randomness(sizeof file->summary.identity, &file->summary.identity);
-    const bool ok = database_open(database, path, "mode=rwc") &&
-                    database_script(database, "PRAGMA journal_mode = MEMORY; PRAGMA synchronous = FULL; BEGIN") &&
-                    format_create(database) && write_commit(file, first) && database_script(database, "COMMIT") &&
-                    database_script(database, "PRAGMA journal_mode = WAL");
+    const bool ok =
+        database_open(database, path, "mode=rwc") &&
+        database_script(database, "PRAGMA journal_mode = MEMORY; PRAGMA synchronous = FULL; BEGIN") &&
+        format_create(database) && write_commit(file, first) && database_script(database, "COMMIT") &&
+        database_script(database, "PRAGMA journal_mode = WAL");
     if (!ok)
         *error = database->error;
     file->has_committed = ok;

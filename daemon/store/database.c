@@ -121,7 +121,8 @@ static sqlite3_stmt *prepare(Database *database, const char *sql) {
             return database->prepared.at[i].statement;
     sqlite3_stmt *statement = NULL;
     errno = 0;
-    const int code = sqlite3_prepare_v3(database->connection, sql, -1, SQLITE_PREPARE_PERSISTENT, &statement, NULL);
+    const int code =
+        sqlite3_prepare_v3(database->connection, sql, -1, SQLITE_PREPARE_PERSISTENT, &statement, NULL);
     if (code != SQLITE_OK) {
         database_fail(database, code);
         return NULL;
@@ -225,7 +226,8 @@ bool rows_next(Rows *rows) {
     assert(count > 0 && count <= MOST_COLUMNS);
     for (int i = 0; i < count; i++)
         rows->at[i] = column(rows->statement, i);
-    if (digest_of((Values){rows->at, (size_t)count}) == (uint64_t)sqlite3_column_int64(rows->statement, count))
+    if (digest_of((Values){rows->at, (size_t)count}) ==
+        (uint64_t)sqlite3_column_int64(rows->statement, count))
         return true;
     rows->failed = true;
     return database_damaged(rows->database, "a row of '%s' has changed", rows->table);

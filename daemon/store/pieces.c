@@ -3,7 +3,8 @@
 /* Rows this small stay within their page. */
 enum { STEPS_IN_A_ROW = 256 };
 
-bool pieces_append(Database *database, uint64_t serial, uint64_t first_step, const Step *steps, size_t count) {
+bool pieces_append(Database *database, uint64_t serial, uint64_t first_step, const Step *steps,
+                   size_t count) {
     Bytes names = {0};
     Bytes lines = {0};
     bool ok = true;

@@ -66,7 +66,8 @@ static bool write_changes(Database *database, const LogStatusVec *stored, const 
                           : now == logs->count ? -1
                                                : strcmp(stored->at[old].log, logs->at[now].log);
         if (order < 0)
-            ok = database_run(database, "DELETE FROM statuses WHERE log = ?", VALUES(string_value(stored->at[old].log)));
+            ok = database_run(database, "DELETE FROM statuses WHERE log = ?",
+                              VALUES(string_value(stored->at[old].log)));
         else if (order > 0 || !same_status(&stored->at[old], &logs->at[now]))
             vec_push(&changed, &logs->at[now]);
         old += order <= 0;

@@ -1,4 +1,5 @@
-/* How each log stood at the last commit, so that a report from the store alone still tells what is missing. */
+/* How each log stood at the last commit, so that a report from the store alone still tells what is missing.
+ */
 #pragma once
 
 #include "collectors/log_status.h"

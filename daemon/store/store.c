@@ -27,25 +27,30 @@ static bool make_directories(const char *directory, Error *error) {
     free(path);
     if (cause == 0 || access(directory, F_OK) == 0)
         return true;
-    return FAIL(error, "%s: cannot make the state directory: %s; set state_dir to a place that probcov may write",
+    return FAIL(error,
+                "%s: cannot make the state directory: %s; set state_dir to a place that probcov may write",
                 directory, strerror(cause));
 }
 
 static bool lock_directory(Store *store, Error *error) {
     store->lock = open(store->directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (store->lock < 0 || faccessat(store->lock, ".", W_OK, AT_EACCESS) != 0)
-        return FAIL(error, "%s: cannot use the state directory: %s; set state_dir to a place that probcov may write",
+        return FAIL(error,
+                    "%s: cannot use the state directory: %s; set state_dir to a place that probcov may write",
                     store->directory, strerror(errno));
     if (flock(store->lock, LOCK_EX | LOCK_NB) == 0)
         return true;
     if (errno == EWOULDBLOCK)
-        return FAIL(error, "%s: the state directory is in use by another probcov daemon; stop that one, or set "
-                    "another state_dir", store->directory);
+        return FAIL(error,
+                    "%s: the state directory is in use by another probcov daemon; stop that one, or set "
+                    "another state_dir",
+                    store->directory);
     return FAIL(error, "%s: cannot lock the state directory: %s; put it on a local disk", store->directory,
                 strerror(errno));
 }
 
-static CampaignFile *create_campaign(const Store *store, uint64_t campaign, const Commit *first, Error *error) {
+static CampaignFile *create_campaign(const Store *store, uint64_t campaign, const Commit *first,
+                                     Error *error) {
     char *path = campaign_path(store->directory, campaign);
     CampaignFile *file = NULL;
     if (campaign_file_create(path, first, error)) {
@@ -111,7 +116,8 @@ static bool explain(const Store *store, Error *error) {
 
 bool store_each_checkpoint(Store *store, CheckpointVisitor visit, void *context, Error *error) {
     Rows rows;
-    rows_open(&rows, &store->file->database, "checkpoints", "SELECT key, state, digest FROM checkpoints", NO_VALUES);
+    rows_open(&rows, &store->file->database, "checkpoints", "SELECT key, state, digest FROM checkpoints",
+              NO_VALUES);
     uint64_t count = 0;
     for (; rows_next(&rows); count++) {
         if (rows.at[0].kind != VALUE_TEXT || rows.at[1].kind != VALUE_TEXT)
@@ -135,7 +141,8 @@ bool store_flush(Store *store, Error *error) {
 }
 
 bool store_next_campaign(Store *store, const Commit *first, Error *error) {
-    CampaignFile *file = store_flush(store, error) ? create_campaign(store, store->campaign + 1, first, error) : NULL;
+    CampaignFile *file =
+        store_flush(store, error) ? create_campaign(store, store->campaign + 1, first, error) : NULL;
     if (!file)
         return false;
     campaign_file_close(store->file);

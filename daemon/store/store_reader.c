@@ -56,8 +56,8 @@ static bool exists_with(const char *path, const char *suffix, bool may_be_empty)
     return exists;
 }
 
-/* SQLite wants to make its two side files. Where they are missing and cannot be made, the directory is a copy,
- * since a daemon leaves them in place: nobody writes it, so it needs no locks. */
+/* SQLite wants to make its two side files. Where they are missing and cannot be made, the directory is a
+ * copy, since a daemon leaves them in place: nobody writes it, so it needs no locks. */
 static bool connect_to(Database *database, const char *directory, const char *path) {
     if (faccessat(AT_FDCWD, directory, W_OK, AT_EACCESS) == 0 ||
         (exists_with(path, "-wal", true) && exists_with(path, "-shm", true)))
@@ -70,7 +70,8 @@ static bool connect_to(Database *database, const char *directory, const char *pa
 
 static bool read_sources(StoreReader *reader) {
     Rows rows;
-    rows_open(&rows, &reader->database, "sources", "SELECT source, only_passed, digest FROM sources", NO_VALUES);
+    rows_open(&rows, &reader->database, "sources", "SELECT source, only_passed, digest FROM sources",
+              NO_VALUES);
     while (rows_next(&rows))
         if (rows.at[1].number != 0)
             names_add(&reader->only_passed, rows.at[0].bytes);
@@ -203,7 +204,8 @@ static void open_pieced(StoreReader *reader, const Value *row, bool finishes, Ve
     Text name = reader->pieced.name;
     text_truncate(&name, 0);
     text_append(&name, row[1].bytes);
-    reader->pieced = (PiecedTest){true, row[0].number, name, row[2].number, row[3].number, 0, finishes, verdict};
+    reader->pieced =
+        (PiecedTest){true, row[0].number, name, row[2].number, row[3].number, 0, finishes, verdict};
 }
 
 static bool read_pieced(StoreReader *reader) {
@@ -235,7 +237,8 @@ static bool read_finished_test(StoreReader *reader, const Value *row) {
         return true;
     }
     const TestPiece piece = {.serial = row[1].number, .starts = true, .finishes = true, .verdict = verdict};
-    return read_trace(reader, row[6].number, row[7].bytes) && add_piece(reader, piece, row[2].bytes, row[3].number);
+    return read_trace(reader, row[6].number, row[7].bytes) &&
+           add_piece(reader, piece, row[2].bytes, row[3].number);
 }
 
 static bool has_room(const Batch *batch) {
@@ -249,7 +252,8 @@ static bool read_finished(StoreReader *reader) {
               " WHERE id > ? ORDER BY id",
               VALUES(number_value(reader->tests_read)));
     bool ok = true;
-    while (ok && reader->tests_read < reader->summary.tests && has_room(reader->batch) && !reader->pieced.is_open) {
+    while (ok && reader->tests_read < reader->summary.tests && has_room(reader->batch) &&
+           !reader->pieced.is_open) {
         if (!rows_next(&rows) || rows.at[0].number != ++reader->tests_read)
             return rows_missing(&rows);
         ok = read_finished_test(reader, rows.at);
@@ -297,10 +301,11 @@ static bool begin_reading(StoreReader *reader) {
     return true;
 }
 
-/* An open transaction makes the writer's log grow. Finished tests never change, so only the last stretch, with
- * the running tests, needs to be read in one. */
+/* An open transaction makes the writer's log grow. Finished tests never change, so only the last stretch,
+ * with the running tests, needs to be read in one. */
 static bool pause_reading(StoreReader *reader) {
-    return reader->tests_read >= reader->tests_at_opening || database_run(&reader->database, "COMMIT", NO_VALUES);
+    return reader->tests_read >= reader->tests_at_opening ||
+           database_run(&reader->database, "COMMIT", NO_VALUES);
 }
 
 bool store_reader_next(StoreReader *reader, Batch **batch, Error *error) {
@@ -330,7 +335,8 @@ bool store_reader_logs(StoreReader *reader, LogStatusVec *logs, StringVec *kept,
 bool store_reader_verify(StoreReader *reader, Error *error) {
     Database *database = &reader->database;
     uint64_t is_sound = 0;
-    return (database_number(database, "SELECT quick_check = 'ok' FROM pragma_quick_check(1)", NO_VALUES, &is_sound) &&
+    return (database_number(database, "SELECT quick_check = 'ok' FROM pragma_quick_check(1)", NO_VALUES,
+                            &is_sound) &&
             (is_sound || database_damaged(database, "its pages do not fit together"))) ||
            explain(reader, error);
 }

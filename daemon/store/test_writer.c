@@ -45,7 +45,8 @@ static bool find_log(TestWriter *writer, Entry *entry) {
 static bool take_running(TestWriter *writer, Entry *entry) {
     Database *database = writer->database;
     const Values serial = VALUES(number_value(entry->piece->serial));
-    if (!database_number(database, "SELECT steps FROM running WHERE serial = ?", serial, &entry->stored_steps) ||
+    if (!database_number(database, "SELECT steps FROM running WHERE serial = ?", serial,
+                         &entry->stored_steps) ||
         !database_run(database, "DELETE FROM running WHERE serial = ?", serial))
         return false;
     writer->summary->running -= (uint64_t)sqlite3_changes(database->connection);
@@ -70,9 +71,10 @@ static bool write_piece(TestWriter *writer, const Entry *entry) {
 static bool write_running(TestWriter *writer, const Entry *entry) {
     const TestPiece *piece = entry->piece;
     writer->summary->running++;
-    return database_put(writer->database, "INSERT INTO running VALUES(?, ?, ?, ?, ?)",
-                        VALUES(number_value(piece->serial), text_value(names_slice(&entry->batch->texts, piece->test)),
-                               number_value(entry->log), number_value(entry->stored_steps + piece->step_count)));
+    return database_put(
+        writer->database, "INSERT INTO running VALUES(?, ?, ?, ?, ?)",
+        VALUES(number_value(piece->serial), text_value(names_slice(&entry->batch->texts, piece->test)),
+               number_value(entry->log), number_value(entry->stored_steps + piece->step_count)));
 }
 
 /* A `trace` of 0 leaves the steps in pieces. */
@@ -82,15 +84,16 @@ static bool write_finished(TestWriter *writer, const Entry *entry, uint64_t trac
     return database_put(writer->database, "INSERT INTO tests VALUES(?, ?, ?, ?, ?, ?, ?, ?, ?)",
                         VALUES(number_value(writer->summary->tests), number_value(piece->serial),
                                text_value(names_slice(&entry->batch->texts, piece->test)),
-                               number_value(entry->log), number_value(entry->stored_steps + piece->step_count),
+                               number_value(entry->log),
+                               number_value(entry->stored_steps + piece->step_count),
                                number_value(piece->verdict), number_value(trace), blob_value(lines)));
 }
 
 static bool write_joined(TestWriter *writer, const Entry *entry) {
     Database *database = writer->database;
     const uint64_t serial = entry->piece->serial;
-    if (entry->stored_steps > 0 &&
-        !(pieces_read(database, serial, 0, entry->stored_steps, &writer->steps) && pieces_remove(database, serial)))
+    if (entry->stored_steps > 0 && !(pieces_read(database, serial, 0, entry->stored_steps, &writer->steps) &&
+                                     pieces_remove(database, serial)))
         return false;
     append_steps(writer, entry);
     encode_names(&writer->names, writer->steps.at, writer->steps.count);

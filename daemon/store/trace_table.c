@@ -61,7 +61,8 @@ static bool find_candidate(const TraceTable *table, Database *database, uint64_t
     const uint32_t place = id_map_get(&table->recent, hash);
     *id = place == NO_ID ? 0 : table->indexed + place + 1;
     return *id != 0 || table->indexed == 0 ||
-           database_number(database, "SELECT trace FROM trace_index WHERE hash = ?", VALUES(number_value(hash)), id);
+           database_number(database, "SELECT trace FROM trace_index WHERE hash = ?",
+                           VALUES(number_value(hash)), id);
 }
 
 bool trace_table_add(TraceTable *table, Database *database, Slice names, uint64_t *id) {
@@ -77,6 +78,7 @@ bool trace_table_add(TraceTable *table, Database *database, Slice names, uint64_
     }
     remember(table, hash);
     *id = table->indexed + table->hashes.count;
-    return database_put(database, "INSERT INTO traces VALUES(?, 1, ?, ?)", VALUES(number_value(*id), blob_value(names))) &&
+    return database_put(database, "INSERT INTO traces VALUES(?, 1, ?, ?)",
+                        VALUES(number_value(*id), blob_value(names))) &&
            (table->hashes.count < MOST_RECENT || index_recent(table, database));
 }

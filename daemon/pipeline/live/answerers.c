@@ -33,7 +33,8 @@ static void lane_put(Lane *lane, Job *job) {
 /* NULL once the lane is closed. */
 static Job *lane_take(Lane *lane) {
     pthread_mutex_lock(&lane->mutex);
-    for (jobs_drop_abandoned(&lane->jobs); lane->jobs.count == 0 && !lane->is_closed; jobs_drop_abandoned(&lane->jobs))
+    for (jobs_drop_abandoned(&lane->jobs); lane->jobs.count == 0 && !lane->is_closed;
+         jobs_drop_abandoned(&lane->jobs))
         pthread_cond_wait(&lane->changed, &lane->mutex);
     Job *job = lane->jobs.count > 0 ? lane->jobs.at[0] : NULL;
     if (job)
@@ -75,12 +76,14 @@ static bool is_wanted(void *context, double progress) {
 static bool each_stored_test(void *self, TestVisitor visit, void *context, Error *error) {
     Job *job = self;
     const Settings *settings = job->snapshot->settings;
-    const ReaderOptions options = {.directory = settings->state_dir, .campaign = job->snapshot->campaign, .is_own = true};
+    const ReaderOptions options = {
+        .directory = settings->state_dir, .campaign = job->snapshot->campaign, .is_own = true};
     StoreReader *reader = store_reader_open(&options, error);
     if (!reader)
         return false;
     Visit visitor = {visit, context};
-    Intake *intake = intake_new((CountingRules){.settings = settings}, store_reader_only_passed(reader), visit_sink(&visitor));
+    Intake *intake = intake_new((CountingRules){.settings = settings}, store_reader_only_passed(reader),
+                                visit_sink(&visitor));
     const bool ok = replay_store(reader, intake, false, (ProgressListener){is_wanted, job}, error) &&
                     (!is_cancelled(&job->cancel) || FAIL(error, "the question was cancelled"));
     if (ok)
@@ -111,7 +114,8 @@ Answerers *answerers_start(void) {
     /* jansson would otherwise seed its tables in whichever thread first makes an object. */
     json_object_seed(0);
     Answerers *answerers = mem_alloc(1, sizeof *answerers);
-    answerers->quick = answerers->slow = (Lane){.mutex = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+    answerers->quick = answerers->slow =
+        (Lane){.mutex = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
     answerers->quick_thread = thread_start("probcov-look-up", answer_quickly, answerers);
     for (size_t i = 0; i < SLOW_THREADS; i++)
         answerers->slow_threads[i] = thread_start("probcov-answer", answer_slowly, &answerers->slow);

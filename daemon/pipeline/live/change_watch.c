@@ -73,7 +73,8 @@ bool change_watch_refresh(ChangeWatch *watch, const Collector *collector) {
 }
 
 static void add_paths(const WatchedVec *directories, const struct inotify_event *event, Names *paths) {
-    for (size_t i = first_with(directories, event->wd); i < directories->count && directories->at[i].watch == event->wd; i++) {
+    for (size_t i = first_with(directories, event->wd);
+         i < directories->count && directories->at[i].watch == event->wd; i++) {
         const char *directory = directories->at[i].path;
         char *path = string_printf("%s/%s", strcmp(directory, "/") == 0 ? "" : directory, event->name);
         names_add(paths, slice_of(path));
@@ -84,7 +85,8 @@ static void add_paths(const WatchedVec *directories, const struct inotify_event 
 static void sort_events(ChangeWatch *watch, Slice events, Names *paths) {
     for (size_t at = 0; at < events.size;) {
         const struct inotify_event *event = (const struct inotify_event *)(const void *)(events.at + at);
-        const bool is_reshaped = (event->mask & IN_ISDIR) && (event->mask & (IN_CREATE | IN_DELETE | IN_MOVE));
+        const bool is_reshaped =
+            (event->mask & IN_ISDIR) && (event->mask & (IN_CREATE | IN_DELETE | IN_MOVE));
         if (is_reshaped || (event->mask & (IN_Q_OVERFLOW | IN_MOVE_SELF | IN_IGNORED)))
             watch->is_stale = true;
         else if (event->len > 0)

@@ -12,7 +12,8 @@ static bool makes_same_tests(const Source *a, const Source *b) {
 bool sources_read_alike(const SourceVec *a, const SourceVec *b) {
     bool alike = a->count == b->count;
     for (size_t i = 0; alike && i < a->count; i++)
-        alike = same_string(a->at[i].path, b->at[i].path) && same_string(a->at[i].directory, b->at[i].directory) &&
+        alike = same_string(a->at[i].path, b->at[i].path) &&
+                same_string(a->at[i].directory, b->at[i].directory) &&
                 a->at[i].is_literal == b->at[i].is_literal && makes_same_tests(&a->at[i], &b->at[i]);
     return alike;
 }
@@ -38,13 +39,16 @@ static bool has_read_lines(const LogStatusVec *logs, const char *source) {
     return false;
 }
 
-static void note_late_rules(StringVec *notes, const SourceVec *running, const Source *edited, const LogStatusVec *logs) {
+static void note_late_rules(StringVec *notes, const SourceVec *running, const Source *edited,
+                            const LogStatusVec *logs) {
     for (size_t i = 0; i < running->count; i++) {
         if (!same_string(running->at[i].path, edited->path))
             continue;
         if (!makes_same_tests(&running->at[i], edited) && has_read_lines(logs, edited->path))
-            vec_push(notes, string_printf("the edit to source '%s' applies only to lines not read yet; to read "
-                                          "its logs again, restart with an empty state_dir", edited->path));
+            vec_push(notes,
+                     string_printf("the edit to source '%s' applies only to lines not read yet; to read "
+                                   "its logs again, restart with an empty state_dir",
+                                   edited->path));
         return;
     }
 }
@@ -54,7 +58,9 @@ StringVec edits_reconcile(const Settings *running, Settings *edited, const LogSt
     note_restart(&notes, "socket", keep_string(running->socket_path, &edited->socket_path));
     note_restart(&notes, "socket_mode", running->socket_mode != edited->socket_mode);
     note_restart(&notes, "state_dir", keep_string(running->state_dir, &edited->state_dir));
-    note_restart(&notes, "http", keep_string(running->http_host, &edited->http_host) || running->http_port != edited->http_port);
+    note_restart(&notes, "http",
+                 keep_string(running->http_host, &edited->http_host) ||
+                     running->http_port != edited->http_port);
     edited->socket_mode = running->socket_mode;
     edited->http_port = running->http_port;
     for (size_t i = 0; i < edited->sources.count; i++)

@@ -78,8 +78,9 @@ void follower_free(Follower *follower) {
 }
 
 static size_t size_of_batch(const Batch *batch) {
-    size_t size = sizeof *batch + batch->steps.capacity * sizeof(Step) + batch->pieces.capacity * sizeof(TestPiece) +
-                  batch->names.bytes.capacity + batch->texts.bytes.capacity;
+    size_t size = sizeof *batch + batch->steps.capacity * sizeof(Step) +
+                  batch->pieces.capacity * sizeof(TestPiece) + batch->names.bytes.capacity +
+                  batch->texts.bytes.capacity;
     for (size_t i = 0; i < batch->checkpoints.count; i++)
         size += batch->checkpoints.at[i].state ? strlen(batch->checkpoints.at[i].state) : 0;
     return size;
@@ -146,7 +147,8 @@ static void end_rescan(Follower *follower, bool was_quiet, uint64_t now) {
     const uint64_t cost_us = thread_time_us() + 1 - reading->rescan_began_us;
     /* Only a quiet round's cost is all the rescan's. */
     const uint64_t fair_ms = cost_us * RESCAN_SHARE / 1000 / (was_quiet ? 1 : 10);
-    reading->rescan_due_ms = has_new_directory ? now : now + MIN_OF(MAX_OF(fair_ms, SHORTEST_RESCAN_MS), LONGEST_RESCAN_MS);
+    reading->rescan_due_ms =
+        has_new_directory ? now : now + MIN_OF(MAX_OF(fair_ms, SHORTEST_RESCAN_MS), LONGEST_RESCAN_MS);
     reading->rescan_began_us = 0;
 }
 
@@ -158,8 +160,10 @@ static void read_round(Follower *follower) {
     start_mark(follower);
     Batch *batch = collector_poll(reading->collector, now);
     const bool was_quiet = !batch;
-    const bool is_reached = reading->ticket > reading->reached && collector_reached(reading->collector, reading->mark);
-    const bool is_behind = collector_busy(reading->collector) && collector_progress(reading->collector).lag_bytes > BEHIND_BYTES;
+    const bool is_reached =
+        reading->ticket > reading->reached && collector_reached(reading->collector, reading->mark);
+    const bool is_behind =
+        collector_busy(reading->collector) && collector_progress(reading->collector).lag_bytes > BEHIND_BYTES;
     const bool has_news = batch || is_reached || is_behind != reading->was_behind;
     reading->reached = is_reached ? reading->ticket : reading->reached;
     reading->was_behind = is_behind;
@@ -174,7 +178,8 @@ static void wait_for_change(Follower *follower) {
     const Reading *reading = &follower->reading;
     const uint64_t now = steady_ms();
     const bool polls_often = reading->reads_pipe || reading->ticket > reading->reached;
-    const uint64_t deadline = polls_often ? MIN_OF(now + PIPE_POLL_MS, reading->rescan_due_ms) : reading->rescan_due_ms;
+    const uint64_t deadline =
+        polls_often ? MIN_OF(now + PIPE_POLL_MS, reading->rescan_due_ms) : reading->rescan_due_ms;
     if (!bell_wait(&follower->bell, -1, MIN_OF(now + REST_MS, deadline)))
         bell_wait(&follower->bell, follower->watch.descriptor, deadline);
 }
@@ -199,7 +204,8 @@ static void *follow(void *context) {
 
 void follower_resume(Follower *follower, Collector *collector, bool reads_pipe) {
     const uint64_t reached = follower->reading.reached;
-    follower->reading = (Reading){.collector = collector, .reads_pipe = reads_pipe, .ticket = reached, .reached = reached};
+    follower->reading =
+        (Reading){.collector = collector, .reads_pipe = reads_pipe, .ticket = reached, .reached = reached};
     pulse_beat(&follower->pulse);
     atomic_store(&follower->is_running, true);
     follower->thread = thread_start("probcov-follow", follow, follower);

@@ -29,7 +29,8 @@ static void set_health(Ledger *ledger, StoreHealth health, const char *problem) 
     if (health == ledger->health && !ledger->is_halted)
         return;
     if (problem)
-        service_log(ledger->options, LOG_ERR, "%s; reading is %s", problem, ledger->is_halted ? "stopped" : "paused");
+        service_log(ledger->options, LOG_ERR, "%s; reading is %s", problem,
+                    ledger->is_halted ? "stopped" : "paused");
     else
         service_log(ledger->options, LOG_NOTICE, "the store can be written again; reading goes on");
     free(ledger->problem);
@@ -111,13 +112,16 @@ bool ledger_open(Ledger *ledger, Settings *settings, const Bell *listener, Error
 /* Fills a count that has nothing yet. False where it is not whole. */
 static bool recount(Ledger *ledger, Count *count, ProgressListener listener, Error *error) {
     const Settings *settings = count->settings->settings;
-    const ReaderOptions options = {.directory = settings->state_dir, .campaign = store_campaign(ledger->store),
-                                   .is_own = true, .cancel = ledger->stop};
+    const ReaderOptions options = {.directory = settings->state_dir,
+                                   .campaign = store_campaign(ledger->store),
+                                   .is_own = true,
+                                   .cancel = ledger->stop};
     StoreReader *reader = store_reader_open(&options, error);
     if (!reader)
         return false;
     intake_free(count->intake);
-    count->intake = intake_new((CountingRules){.settings = settings}, store_reader_only_passed(reader), tally_sink(count->tally));
+    count->intake = intake_new((CountingRules){.settings = settings}, store_reader_only_passed(reader),
+                               tally_sink(count->tally));
     const bool is_first = count == &ledger->count;
     const bool ok = replay_store(reader, count->intake, is_first, listener, error);
     store_reader_close(reader);
@@ -171,7 +175,8 @@ static void count_unstored(Ledger *ledger) {
     }
     if (delivery->has_logs)
         SWAP(ledger->logs, delivery->logs);
-    ledger->state_changed |= ledger->reached_ticket < ledger->first_ticket && delivery->ticket >= ledger->first_ticket;
+    ledger->state_changed |=
+        ledger->reached_ticket < ledger->first_ticket && delivery->ticket >= ledger->first_ticket;
     ledger->reached_ticket = delivery->ticket;
     ledger->is_behind = delivery->is_behind;
     delivery_free(delivery);
@@ -227,10 +232,13 @@ void ledger_close(Ledger *ledger) {
     strings_free(&ledger->reload_notes);
 }
 
-static bool switch_settings(Ledger *ledger, SharedSettings *settings, ProgressListener listener, Error *error) {
+static bool switch_settings(Ledger *ledger, SharedSettings *settings, ProgressListener listener,
+                            Error *error) {
     /* Keeping the collector keeps its pipe, and its place within compressed streams. */
-    const bool keeps_collector = sources_read_alike(&ledger->collector_settings->settings->sources, &settings->settings->sources);
-    Collector *collector = keeps_collector ? NULL : restored_collector(ledger->store, settings->settings, error);
+    const bool keeps_collector =
+        sources_read_alike(&ledger->collector_settings->settings->sources, &settings->settings->sources);
+    Collector *collector =
+        keeps_collector ? NULL : restored_collector(ledger->store, settings->settings, error);
     if (!keeps_collector && !collector)
         return false;
     Count count = count_new(settings);
@@ -262,7 +270,8 @@ static bool start_next_campaign(Ledger *ledger, Error *error) {
     SharedSettings *settings = ledger->count.settings;
     Batch *first = collector_restart(ledger->collector);
     LogStatusVec logs = collector_statuses(ledger->collector);
-    const Commit commit = {.batches = &first, .batch_count = 1, .logs = &logs, .sources = &settings->settings->sources};
+    const Commit commit = {
+        .batches = &first, .batch_count = 1, .logs = &logs, .sources = &settings->settings->sources};
     const bool ok = store_next_campaign(ledger->store, &commit, error);
     if (ok) {
         replace_count(ledger, count_new(settings));
