@@ -54,6 +54,8 @@ static bool choose_config(CommandLine *line, Error *error) {
 
 static ExitStatus run(const CommandLine *line) {
     switch (line->command) {
+    case COMMAND_IMPORT:
+        return command_import(&line->arguments);
     case COMMAND_HELP:
         return print_help(line->arguments.subject);
     case COMMAND_VERSION:

@@ -21,14 +21,18 @@ const Option OPTIONS[OPTION_ID_COUNT] = {
     [OPTION_GOAL] = {"--goal", 0, true, "GOAL", "a goal to judge, after the config's"},
     [OPTION_CRITERIA] = {"--criteria", 0, false, "CRITERIA",
                          "what to measure, separated by commas: states, transitions, requirements, wordsK"},
-    [OPTION_TARGET_CRITERION] = {"--criterion", 0, false, "CRITERION", "plan to raise this criterion"},
+    [OPTION_TARGET_CRITERION] = {"--criterion", 0, false, "CRITERION",
+                                 "plan to raise this criterion (default: transitions)"},
+    [OPTION_ITEM_CRITERION] = {"--criterion", 0, false, "CRITERION",
+                               "the item's criterion, where its name could be of several"},
     [OPTION_TARGET_GOAL] = {"--goal", 0, false, "GOAL", "plan to meet this goal, spelled out or by name"},
     [OPTION_CONFIDENCE] = {"--confidence", 0, false, "P",
                            "the probability at which a goal given here is met (default: 0.95)"},
-    [OPTION_TEST_COUNT] = {"--count", 0, false, "N", "at most N tests"},
+    [OPTION_TEST_COUNT] = {"--count", 0, false, "N", "plan at most N tests (default: 10)"},
+    [OPTION_LISTED_COUNT] = {"--count", 0, false, "N", "list at most N tests (default: 5)"},
     [OPTION_ITEM_COUNT] = {"--count", 0, false, "N", "only the N least covered items"},
     [OPTION_REPORT_COUNT] = {"--count", 0, false, "N", "stop after N reports"},
-    [OPTION_LENGTH] = {"--length", 0, false, "L", "at most L actions in a test"},
+    [OPTION_LENGTH] = {"--length", 0, false, "L", "at most L actions in a test (default: 30)"},
     [OPTION_CONDITIONING] = {"--conditioning", 0, false, "CONDITIONING", "local or posterior"},
     [OPTION_PRESET] = {"--preset", 0, false, "PRESET", "read logs as this test runner writes them"},
     [OPTION_ONLY_PASSED] = {"--only-passed", 0, false, NULL, "count only the tests that passed"},
@@ -80,8 +84,8 @@ const Command COMMANDS[COMMAND_ID_COUNT] = {
                      {"report -c probcov.yaml --state state", "What a daemon has stored"}},
     },
     [COMMAND_TRACE] = {
-        .name = "trace", .group = GROUP_FILES, .takes_logs = true,
-        .options = WITH(CONFIG) | WITH(MODEL) | WITH(PRESET),
+        .name = "trace", .group = GROUP_FILES, .takes_logs = true, .formats = PLAIN_FORMATS,
+        .options = WITH(CONFIG) | WITH(MODEL) | WITH(PRESET) | OUTPUT_OPTIONS,
         .summary = "show how each line of a log is understood",
         .description = "Prints, for each line, the rule that matched, the test, the name, and the states "
                        "that the system can then be in.",
@@ -97,7 +101,8 @@ const Command COMMANDS[COMMAND_ID_COUNT] = {
     [COMMAND_EXPLAIN] = {
         .name = "explain", .group = GROUP_ADVICE, .formats = PLAIN_FORMATS,
         .subject = "ITEM-OR-GOAL", .subject_has_spaces = true, .takes_logs = true,
-        .options = CLIENT_OPTIONS | FILE_OPTIONS | WITH(CONFIDENCE) | WITH(TEST_COUNT),
+        .options = CLIENT_OPTIONS | FILE_OPTIONS | WITH(ITEM_CRITERION) | WITH(CONFIDENCE) |
+                   WITH(LISTED_COUNT),
         .summary = "say why an item or a goal has its probability",
         .description = "Shows the tests that most probably covered it and the likeliest such execution, or "
                        "else the likeliest way there. Asks the daemon; works on files where none listens, or "

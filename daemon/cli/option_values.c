@@ -90,10 +90,12 @@ static bool fill_question(CommandLine *line, Error *error) {
     Question *question = &line->arguments.question;
     question->kind = question_kind(line->command);
     question->subject = line->arguments.subject;
-    question->criterion = line->values[OPTION_TARGET_CRITERION];
+    question->criterion =
+        line->values[line->command == COMMAND_EXPLAIN ? OPTION_ITEM_CRITERION : OPTION_TARGET_CRITERION];
     question->goal = line->values[OPTION_TARGET_GOAL];
     return read_confidence(line->values[OPTION_CONFIDENCE], &question->confidence, error) &&
            read_whole_number(line, OPTION_TEST_COUNT, &question->count, error) &&
+           read_whole_number(line, OPTION_LISTED_COUNT, &question->count, error) &&
            read_whole_number(line, OPTION_ITEM_COUNT, &question->count, error) &&
            read_whole_number(line, OPTION_REPORT_COUNT, &question->count, error) &&
            read_whole_number(line, OPTION_LENGTH, &question->length, error);
