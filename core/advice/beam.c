@@ -5,9 +5,9 @@
 enum { MOST_WIDTH = 4096 };
 
 /* What a promise counts for, beside what is earned. */
-#define TRUST 1.0
+#define TRUST 1.25
 /* The share of the beam that may be heading for one node. Variety keeps it out of dead ends. */
-#define MOST_SHARE 0.05
+#define MOST_SHARE 0.02
 /* A longer test must be this much better. */
 #define WORTH_MORE_ACTIONS (1 + 1e-5)
 

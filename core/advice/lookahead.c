@@ -8,7 +8,7 @@ enum { MOST_MAPPED_EDGES = 2 << 20, MOST_VALUES = 16 << 20, MOST_EDGE_VISITS = 6
 #define DISCOUNT 0.98
 /* A value does not know which items its path has met already, and would count a loop's for ever. So each
  * item on the way takes this share off all that follows. */
-#define SATURATION 0.25
+#define SATURATION 0.15
 
 /* Queues the node's new successors: those that a tau step reaches for now, the others for later. */
 static void map_node(Lookahead *lookahead, NodeId node, IdVec *now, IdVec *later) {

@@ -4,7 +4,7 @@
 #include "core/advice/trellis.h"
 
 /* The work for one test, each in its own units. */
-#define SEARCH_WORK UINT64_C(1000000)
+#define SEARCH_WORK UINT64_C(500000)
 #define LOOKAHEAD_WORK UINT64_C(8000000)
 #define ENGINE_WORK UINT64_C(30000000)
 
