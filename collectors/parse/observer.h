@@ -9,6 +9,7 @@ typedef enum { NOTE_BEGIN, NOTE_NAME, NOTE_VERDICT, NOTE_END } NoteKind;
 /* Each test has one NOTE_BEGIN and one NOTE_END, whether or not the log spells them out. */
 typedef struct {
     NoteKind kind;
+    uint64_t line;
     uint64_t serial;
     Slice test;
     Slice name; /* for NOTE_NAME */

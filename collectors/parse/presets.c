@@ -108,6 +108,8 @@ static const RuleSpec GRAPHWALKER[] = {
     {.where = {{"currentElementID", "\\s*\\S.*"}}, .action = "${.currentElementID}"},
     {.where = {{"currentElementName", "\\s*"}}, .action = "(unnamed)"},
     {.action = "${.currentElementName}"},
+    /* Older versions leave out an unnamed element's keys. */
+    {.match = "(?i)^\\s*\\{\\s*(?:\"modelName\"\\s*:\\s*\"[^\"]*\"\\s*)?\\}", .action = "(unnamed)"},
     {.match = "Execute method: '(?:null)?' in model: '", .action = "(unnamed)"},
     {.match = "Execute method: '(?<action>.+?)' in model: '"},
 };

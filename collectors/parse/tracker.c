@@ -135,7 +135,7 @@ static Slice shown_name(Tracker *tracker, const RunningTest *test) {
 static inline void notify(Tracker *tracker, NoteKind kind, const RunningTest *test, Slice name) {
     if (!tracker->observer.on_event)
         return;
-    const EventNote note = {kind, test->serial,  shown_name(tracker, test),
+    const EventNote note = {kind, tracker->line, test->serial, shown_name(tracker, test),
                             name, test->verdict, tracker->rule};
     tracker->observer.on_event(tracker->observer.context, &note);
 }

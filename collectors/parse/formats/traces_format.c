@@ -1,5 +1,6 @@
 #include "collectors/parse/formats/traces_format.h"
 
+#include "collectors/parse/json/json_token.h"
 #include "collectors/parse/parser_state.h"
 
 typedef enum { CHAR_PLAIN, CHAR_SEPARATOR, CHAR_COMMENT, CHAR_MAYBE_SPACE } CharKind;
@@ -14,7 +15,7 @@ typedef struct {
     const char *at;
     const char *end;
     bool splits_at_semicolons; /* inside a word too */
-    bool has_open_quote;
+    bool has_bad_quote;
     Text *scratch;
 } Words;
 
@@ -41,17 +42,15 @@ static inline const char *skip_word(const char *at, const char *end) {
     return at;
 }
 
-/* As in CSV, two quotes stand for one. */
+/* A JSON string. Where it is malformed, so is the rest of the line. */
 static Slice take_quoted(Words *words) {
+    bool has_escapes = false;
+    const char *after = skip_json_string(words->at, words->end, &has_escapes);
     text_truncate(words->scratch, 0);
-    do {
-        const char *start = words->at + 1;
-        const char *quote = scan_either(start, words->end, '"', '"');
-        words->has_open_quote = quote == words->end;
-        words->at = quote + !words->has_open_quote;
-        const bool is_doubled = words->at < words->end && *words->at == '"';
-        text_append(words->scratch, slice_between(start, quote + is_doubled));
-    } while (words->at < words->end && *words->at == '"');
+    if (after)
+        add_json_unescaped(words->scratch, slice_between(words->at + 1, after - 1));
+    words->has_bad_quote = !after;
+    words->at = after ? after : words->end;
     return text_slice(words->scratch);
 }
 
@@ -139,30 +138,39 @@ void read_traces_line(LogParser *parser, Slice line) {
     Tracker *tracker = &parser->tracker;
     tracker->rule = "traces";
     parser_begin(parser, (Slice){"", 0}, title);
-    for (Slice name; (name = take_word(&words)).size > 0 && !words.has_open_quote;) {
+    for (Slice name; (name = take_word(&words)).size > 0;) {
         tracker_add_name(tracker, tracker->current, name);
         parser->findings.has_names = true;
     }
-    if (words.has_open_quote) {
+    if (words.has_bad_quote) {
         parser_meet(parser, FATE_MALFORMED);
         parser_report(parser, FINDING_LOSS,
-                      "a quote is not closed, so the names after it do not count; close it");
+                      "a quoted name is malformed, so the rest of the line does not count; close the quote, "
+                      "and write \\\\ for a backslash");
     }
     tracker_finish(tracker, tracker->current, VERDICT_NONE);
 }
 
-void traces_add_name(Text *line, Slice name) {
+static bool needs_quotes(Slice name) {
     const char *end = name.at + name.size;
-    if (skip_word(name.at, end) == end && scan_either(name.at, end, ':', ';') == end &&
-        scan_either(name.at, end, '"', '"') == end) {
+    for (const char *at = name.at; at < end; at++)
+        if ((uint8_t)*at < ' ' || strchr(":;\"{", *at))
+            return true;
+    return skip_word(name.at, end) < end;
+}
+
+void traces_add_name(Text *line, Slice name) {
+    if (!needs_quotes(name)) {
         text_append(line, name);
         return;
     }
     text_add_char(line, '"');
-    for (const char *at = name.at; at < end; at++) {
-        if (*at == '"')
-            text_add_char(line, '"');
-        text_add_char(line, *at);
+    for (const char *at = name.at; at < name.at + name.size; at++) {
+        /* With its brace spelled out, a name cannot make the line look like JSON. */
+        if ((uint8_t)*at < ' ' || *at == '{')
+            text_printf(line, "\\u%04x", (unsigned)*at);
+        else
+            text_printf(line, "%s%c", *at == '"' || *at == '\\' ? "\\" : "", *at);
     }
     text_add_char(line, '"');
 }
