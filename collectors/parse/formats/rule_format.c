@@ -3,9 +3,11 @@
 static bool apply_from(LogParser *parser, size_t first, const Subject *subject);
 
 uint64_t present_fields(const LogParser *parser) {
+    const FieldSet *set = &parser->grammar->fields;
     uint64_t fields = 0;
-    for (uint32_t i = 0; i < parser->grammar->fields.count; i++)
-        fields |= (uint64_t)(parser->values[i].kind != FIELD_ABSENT) << i;
+    /* A choice of titled texts may well choose none. */
+    for (uint32_t i = 0; i < set->count; i++)
+        fields |= (uint64_t)(parser->values[i].kind != FIELD_ABSENT || set->at[i].title_suffix) << i;
     return fields;
 }
 
