@@ -32,6 +32,8 @@ static void put_notices(json_t *report, const Snapshot *snapshot, size_t limit) 
     Notices hints = {json_array(), limit, 0};
     add_notice(&warnings, "store", NULL, store_problem(snapshot));
     add_notice(&warnings, "reload", NULL, snapshot->reload_problem);
+    for (size_t i = 0; i < snapshot->reload_notes.count; i++)
+        add_notice(&hints, "reload", NULL, snapshot->reload_notes.at[i]);
     for (size_t i = 0; i < snapshot->logs.count; i++) {
         const LogStatus *log = &snapshot->logs.at[i];
         add_notice(&warnings, "log", log->log, log_problem(log));

@@ -102,11 +102,11 @@ void add_rest_phrase(Text *out, uint64_t total, const json_t *listed, const char
     text_printf(out, "and %s more %s%s", count_figure(rest).text, noun, rest == 1 ? "" : "s");
 }
 
-static char *notice_phrase(const json_t *notice) {
+static char *notice_phrase(const json_t *notice, bool is_warning) {
     const char *kind = text_field(notice, "kind");
     const char *log = text_field(notice, "log");
     const char *message = text_field(notice, "message");
-    if (strcmp(kind, "reload") == 0)
+    if (is_warning && strcmp(kind, "reload") == 0)
         return string_printf("an edit was refused, so the old config and model still apply: %s", message);
     const char *place = *log ? log : kind;
     return strstr(message, place) ? string_copy(message) : string_printf("%s: %s", place, message);
@@ -114,7 +114,7 @@ static char *notice_phrase(const json_t *notice) {
 
 static void add_notice_phrases(StringVec *phrases, const json_t *notices, uint64_t total, const char *noun) {
     EACH_ELEMENT(notice, notices)
-    vec_push(phrases, notice_phrase(notice));
+    vec_push(phrases, notice_phrase(notice, strcmp(noun, "warning") == 0));
     Text rest = {0};
     add_rest_phrase(&rest, total, notices, noun);
     if (rest.size > 0)
