@@ -102,6 +102,7 @@ static bool read_listed_sources(const Config *config, const char *preset, Source
     return true;
 }
 
+/* With no logs either, this still refuses an unknown preset. */
 static bool replace_sources(const Config *config, const SettingsRequest *request, SourceVec *sources,
                             Error *error) {
     if (sources->count == 0) {

@@ -87,6 +87,10 @@ static DotNode copy_node(Agnode_t *node) {
     };
 }
 
+static int compare_ranks(const void *a, const void *b) {
+    return ORDER_OF(((const DotEdge *)a)->rank, ((const DotEdge *)b)->rank);
+}
+
 static void copy_graph(Agraph_t *graph, DotFile *file) {
     IdMap index_of = {0};
     for (Agnode_t *node = agfstnode(graph); node; node = agnxtnode(graph, node)) {
@@ -96,11 +100,12 @@ static void copy_graph(Agraph_t *graph, DotFile *file) {
     for (Agnode_t *node = agfstnode(graph); node; node = agnxtnode(graph, node)) {
         for (Agedge_t *edge = agfstout(graph, node); edge; edge = agnxtout(graph, edge)) {
             const char *label = attribute(edge, "label");
-            vec_push(&file->edges,
-                     (DotEdge){id_map_get(&index_of, AGSEQ(node)), id_map_get(&index_of, AGSEQ(aghead(edge))),
-                               plain_label(label), string_copy(label), is_html(label)});
+            vec_push(&file->edges, (DotEdge){AGSEQ(edge), id_map_get(&index_of, AGSEQ(node)),
+                                             id_map_get(&index_of, AGSEQ(aghead(edge))), plain_label(label),
+                                             string_copy(label), is_html(label)});
         }
     }
+    vec_sort(&file->edges, compare_ranks);
     file->is_strict = agisstrict(graph);
     id_map_free(&index_of);
 }

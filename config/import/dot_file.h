@@ -13,6 +13,7 @@ typedef struct {
 } DotNode;
 
 typedef struct {
+    uint64_t rank; /* in the file */
     uint32_t tail;
     uint32_t head;
     char *label;

@@ -3,7 +3,7 @@
 #include "daemon/render/text/table.h"
 #include "daemon/render/wording.h"
 
-enum { INDENT = 2, MOST_BRANCHES = 4, LONGEST_NAME = 60 };
+enum { INDENT = 2, BRANCHES_WIDTH = 50, LONGEST_NAME = 60 };
 
 /* Where the text goes, and a line on its way there. */
 typedef struct {
@@ -78,7 +78,8 @@ static void add_rest(Page *page, const json_t *listing) {
 
 static void add_branches(Text *line, const json_t *choice) {
     const json_t *branches = json_object_get(choice, "branches");
-    for (size_t i = 0; i < MIN_OF(json_array_size(branches), MOST_BRANCHES); i++) {
+    size_t i = 0;
+    for (; i < json_array_size(branches) && line->size < BRANCHES_WIDTH; i++) {
         const json_t *branch = json_array_get(branches, i);
         text_add(line, i == 0 ? "-> " : ", ");
         add_clipped(line, text_field(branch, "target"), LONGEST_NAME);
@@ -87,8 +88,8 @@ static void add_branches(Text *line, const json_t *choice) {
             text_printf(line, " by %s", text_field(branch, "action"));
         text_add_char(line, ')');
     }
-    if (json_array_size(branches) > MOST_BRANCHES)
-        text_printf(line, " and %s more", count_figure(json_array_size(branches) - MOST_BRANCHES).text);
+    if (i < json_array_size(branches))
+        text_printf(line, " and %s more", count_figure(json_array_size(branches) - i).text);
 }
 
 static void add_choices(Page *page, const json_t *choices) {
