@@ -117,10 +117,11 @@ static char *name_state(Importer *importer, const Element *vertex, StateId state
     const Usage usage = *usage_of(importer, vertex->name);
     if (can_be_logged(vertex->name) && usage.state == state && usage.named_edges == 0)
         return string_copy(vertex->name);
-    const char *base = *vertex->shared_state ? vertex->shared_state
-                       : *vertex->name       ? vertex->name
-                                             : vertex->id;
-    return make_up_name(importer, base, vertex->id);
+    if (*vertex->shared_state)
+        return make_up_name(importer, vertex->shared_state, vertex->id);
+    /* Taken from here on, so that every unnamed vertex shows its id. */
+    word_of(importer, "vertex");
+    return make_up_name(importer, *vertex->name ? vertex->name : "vertex", vertex->id);
 }
 
 static void add_requirements(Draft *draft, const Element *element, StateId state, const char *action) {

@@ -24,6 +24,7 @@ static const struct {
     {"expected ':'", "write 'key: value', with a space after the colon, and start comments with #"},
     {"flow mapping", "close the {, and put text that holds any of ,:?[]{} in quotes"},
     {"flow sequence", "close the [, and put text that holds any of ,:?[]{} in quotes"},
+    {"flow node", "put text that starts with [ or {, or holds any of ,:?[]{}, in quotes"},
     {"block", "line this up with the entries beside it, and put quotes around a whole value, not a part"},
 };
 

@@ -149,7 +149,7 @@ static void shared_vertices_are_one_state(void **state) {
     assert_true(holds(shop.model, "v_Till", "v_Till") && holds(shop.model, "v_Pay", "v_Till"));
     assert_true(holds(shop.model, "v_Shelf", "v_Shelf.n0") && holds(shop.model, "v_Shelf", "v_Shelf.n1"));
     assert_true(holds(shop.model, "n0", "v_Shelf.n0") && !holds(shop.model, "n0", "v_Shelf.n1"));
-    assert_true(holds(shop.model, "(unnamed)", "7.7") && holds(shop.model, "7", "7.7"));
+    assert_true(holds(shop.model, "(unnamed)", "vertex.7") && holds(shop.model, "7", "vertex.7"));
     release(&shop);
 }
 

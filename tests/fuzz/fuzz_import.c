@@ -1,0 +1,27 @@
+/* Any DOT or GraphWalker file gives a model that loads, or an error that names the file and no output. */
+#include "config/import/import.h"
+#include "config/model_file.h"
+
+#include <assert.h>
+#include <stdio.h>
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    Text yaml = {0};
+    StringVec notes = {0};
+    Error error = {{0}};
+    if (import_model((Slice){(const char *)data, size}, "input", &yaml, &notes, &error)) {
+        Model *model = model_parse(text_slice(&yaml), "output", &notes, &error);
+        if (!model) {
+            (void)fprintf(stderr, "%s\n%s", error.message, text_string(&yaml));
+            abort();
+        }
+        model_free(model);
+    } else {
+        assert(yaml.size == 0 && strstr(error.message, "input:") == error.message);
+    }
+    strings_free(&notes);
+    text_free(&yaml);
+    return 0;
+}
