@@ -157,24 +157,18 @@ tests:
         values: "0.2"
       - series: 'probcov_goal_confidence{job="j", instance="a", fingerprint="f", goal="together", expression="<1>", kind="sentence"}'
         values: "0.95"
-      - series: 'probcov_goal_met{job="j", instance="a", fingerprint="f", goal="together", expression="<1>", kind="sentence"}'
-        values: "0"
       - series: 'probcov_goal_miss_probability{job="j", instance="a", fingerprint="f", goal="short", expression="<2>", kind="sentence"}'
         values: "0.5"
       - series: 'probcov_goal_miss_probability{job="j", instance="b", fingerprint="f", goal="short", expression="<2>", kind="sentence"}'
         values: "0.5"
       - series: 'probcov_goal_confidence{job="j", instance="a", fingerprint="f", goal="short", expression="<2>", kind="sentence"}'
         values: "0.95"
-      - series: 'probcov_goal_met{job="j", instance="a", fingerprint="f", goal="short", expression="<2>", kind="sentence"}'
-        values: "0"
-      - series: 'probcov_goal_miss_probability{job="j", instance="a", fingerprint="f", goal="sure", expression="<3>", kind="sentence"}'
-        values: "1e-18"
-      - series: 'probcov_goal_miss_probability{job="j", instance="b", fingerprint="f", goal="sure", expression="<3>", kind="sentence"}'
-        values: "1e-18"
-      - series: 'probcov_goal_confidence{job="j", instance="a", fingerprint="f", goal="sure", expression="<3>", kind="sentence"}'
-        values: "1"
-      - series: 'probcov_goal_met{job="j", instance="a", fingerprint="f", goal="sure", expression="<3>", kind="sentence"}'
-        values: "0"
+      - series: 'probcov_goal_miss_probability{job="j", instance="a", fingerprint="f", goal="just", expression="<3>", kind="sentence"}'
+        values: "0.1"
+      - series: 'probcov_goal_miss_probability{job="j", instance="b", fingerprint="f", goal="just", expression="<3>", kind="sentence"}'
+        values: "0.1"
+      - series: 'probcov_goal_confidence{job="j", instance="a", fingerprint="f", goal="just", expression="<3>", kind="sentence"}'
+        values: "0.99"
       - series: 'probcov_goal_miss_probability{job="j", instance="a", fingerprint="f", goal="most", expression="states >= 5", kind="aggregate"}'
         values: "0.5"
       - series: 'probcov_goal_miss_probability{job="j", instance="b", fingerprint="f", goal="most", expression="states >= 5", kind="aggregate"}'
@@ -187,10 +181,10 @@ tests:
         exp_samples:
           - {labels: '{goal="together"}', value: 0.96}
           - {labels: '{goal="short"}', value: 0.75}
-          - {labels: '{goal="sure"}', value: 1}
+          - {labels: '{goal="just"}', value: 0.99}
       - expr: sum by (goal) (fleet:probcov_goal_met)
         eval_time: 0m
         exp_samples:
           - {labels: '{goal="together"}', value: 1}
           - {labels: '{goal="short"}', value: 0}
-          - {labels: '{goal="sure"}', value: 0}
+          - {labels: '{goal="just"}', value: 1}

@@ -64,15 +64,11 @@ groups:
       - record: fleet:probcov_goal_probability
         expr: 1 - fleet:probcov_goal_miss_probability
 
-      # Also met where one host meets it alone, so that rounding in ln and exp cannot take a verdict back. A
-      # confidence of 1 asks for certainty, which a probability that merely rounds to 1 is not.
+      # With the same allowance for rounding as probcov's own verdicts.
       - record: fleet:probcov_goal_met
         expr: |
-          clamp_max(
-            (
-              fleet:probcov_goal_miss_probability
-              <= bool 1 - max by (job, fingerprint, goal, expression) (probcov_goal_confidence)
-            )
-            + max by (job, fingerprint, goal, expression) (probcov_goal_met),
-            1
+          (fleet:probcov_goal_probability > bool 0)
+          * (
+            fleet:probcov_goal_probability
+            >= bool max by (job, fingerprint, goal, expression) (probcov_goal_confidence) - 1e-12
           )

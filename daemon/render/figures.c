@@ -72,13 +72,13 @@ Figure expected_figure(const json_t *criterion) {
     return figure_of("%s.%02" PRIu64, count_figure(shown / 100).text, shown % 100);
 }
 
-/* The fewest decimals with which the rounded probability falls on the same side of the confidence. */
-static int telling_decimals(double probability, double confidence) {
+/* The fewest decimals with which the rounded probability agrees with the verdict. */
+static int telling_decimals(double probability, double confidence, bool met) {
     int decimals = 1;
     for (; decimals < MOST_DECIMALS; decimals++) {
         const double scale = pow(10, decimals + 2);
         const double shown = MIN_OF(round(probability * scale), scale - 1) / scale;
-        if ((shown >= confidence) == (probability >= confidence) || confidence >= 1)
+        if ((shown >= confidence) == met || confidence >= 1)
             break;
     }
     return decimals;
@@ -91,7 +91,8 @@ Figure goal_figure(const json_t *goal) {
         return figure_of("%s %s", percent_figure(probability, false).text, error_figure(error).text);
     if (probability == 0 || (probability >= 1 && number_field(goal, "miss") == 0))
         return percent_figure(probability, true);
-    return percent_with(probability, false, telling_decimals(probability, number_field(goal, "confidence")));
+    const double confidence = number_field(goal, "confidence");
+    return percent_with(probability, false, telling_decimals(probability, confidence, flag_field(goal, "met")));
 }
 
 Figure confidence_figure(const json_t *goal) {

@@ -137,6 +137,8 @@ void render_report_junit(Text *out, const json_t *document, Style style) {
     add_totals(out, &suite);
     add_properties(out, document);
     text_append(out, text_slice(&suite.cases));
+    if (flag_field(document, "catching_up"))
+        text_add(out, "    <system-err>still catching up: these numbers may be incomplete</system-err>\n");
     text_add(out, "  </testsuite>\n</testsuites>\n");
     text_free(&suite.cases);
 }

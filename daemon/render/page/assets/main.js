@@ -14,7 +14,7 @@ function chosenTitle() {
 function currentDistribution(title) {
   const { distribution } = page.data.coverage[title];
   if (distribution) return { distribution, events: page.data.events };
-  if (savedData) return { error: "Write the report with --distribution to see it here." };
+  if (savedData) return { error: "Not in a page saved from the daemon; probcov report --format html has it." };
   return page.answer?.criterion === title ? page.answer : {};
 }
 
@@ -110,7 +110,7 @@ new ResizeObserver(() => requestAnimationFrame(showAll)).observe(document.queryS
 
 if (savedData) {
   page.data = JSON.parse(savedData.textContent);
-  showLink("", "saved report");
+  showLink(...(page.data.catching_up ? ["behind", "saved while catching up"] : ["", "saved report"]));
   showAll();
 } else {
   poll();
