@@ -125,5 +125,8 @@ static json_t *measured_answer(const Question *question, const Scope *scope, con
 
 json_t *question_answer(const Question *question, const Scope *scope, const TestFeed *feed,
                         const Cancel *cancel, Error *error) {
-    return measured_answer(question, scope, feed, cancel, error);
+    Answerer *answer = question->kind == QUESTION_EXPLAIN   ? explain_answer
+                       : question->kind == QUESTION_SUGGEST ? suggest_answer
+                                                            : measured_answer;
+    return answer(question, scope, feed, cancel, error);
 }
