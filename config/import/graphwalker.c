@@ -26,7 +26,10 @@ typedef struct {
     StateId start;  /* what edges with no source leave; NO_ID where there are none */
     Names words;
     VEC(Usage) usages;
-    IdMap leaving; /* how many edges, by state and word */
+    IdMap leaving;          /* how many edges, by state and word */
+    size_t twins;           /* edges that leave one state under one name */
+    VEC(bool) follows_twin; /* by state */
+    bool doubt_lasts;       /* the vertex after a twin may not tell which it was */
     size_t made_up;
 } Importer;
 
@@ -179,27 +182,54 @@ static char *name_action(Importer *importer, const Element *edge) {
     return is_clear ? string_copy(edge->name) : make_up_name(importer, edge->name, edge->id);
 }
 
-static void add_edges(Importer *importer) {
-    Draft *draft = importer->draft;
-    const ElementVec *edges = &importer->file->edges;
-    for (size_t i = 0; i < edges->count; i++) {
-        const StateId source = source_of(importer, &edges->at[i]);
-        const char *name = logged_name(&edges->at[i]);
+static bool has_twin(Importer *importer, const Element *edge) {
+    return count_leaving(importer, source_of(importer, edge), logged_name(edge)) > 1;
+}
+
+static void find_twins(Importer *importer) {
+    const WalkerFile *file = importer->file;
+    for (size_t i = 0; i < file->edges.count; i++) {
+        const StateId source = source_of(importer, &file->edges.at[i]);
+        const char *name = logged_name(&file->edges.at[i]);
         id_map_put(&importer->leaving, key_of(importer, source, name),
                    count_leaving(importer, source, name) + 1);
     }
-    for (size_t i = 0; i < edges->count; i++) {
-        const Element *edge = &edges->at[i];
-        const StateId source = source_of(importer, edge);
-        char *action = name_action(importer, edge);
-        draft_edge(draft, source, action, importer->state_of.at[edge->target], 1);
-        if (can_be_logged(logged_name(edge)))
-            draft_alias(draft, logged_name(edge), action);
-        if (can_be_logged(edge->id))
-            draft_alias(draft, edge->id, action);
-        add_requirements(draft, edge, source, action);
-        free(action);
+    vec_zero(&importer->follows_twin, names_count(&importer->draft->states));
+    for (size_t i = 0; i < file->edges.count; i++) {
+        const Element *edge = &file->edges.at[i];
+        if (!has_twin(importer, edge))
+            continue;
+        importer->twins++;
+        importer->follows_twin.at[importer->state_of.at[edge->target]] = true;
+        importer->doubt_lasts |=
+            usage_of(importer, logged_name(&file->vertices.at[edge->target]))->state == SEVERAL_STATES;
     }
+}
+
+/* AltWalker logs nothing for an unnamed edge, so the vertex after it has to stand for it. Not where a log can
+ * leave the state in doubt: that vertex's name might then take the edge when it only confirms another state.
+ */
+static void let_target_stand_for(Importer *importer, const Element *edge, const char *action) {
+    const StateId source = source_of(importer, edge);
+    const char *name = importer->file->vertices.at[edge->target].name;
+    if (!importer->doubt_lasts && !importer->follows_twin.at[source] && can_be_logged(name) &&
+        count_leaving(importer, source, name) == 0)
+        draft_alias(importer->draft, name, action);
+}
+
+static void add_edge(Importer *importer, const Element *edge) {
+    Draft *draft = importer->draft;
+    const StateId source = source_of(importer, edge);
+    char *action = name_action(importer, edge);
+    draft_edge(draft, source, action, importer->state_of.at[edge->target], 1);
+    if (can_be_logged(logged_name(edge)))
+        draft_alias(draft, logged_name(edge), action);
+    if (can_be_logged(edge->id))
+        draft_alias(draft, edge->id, action);
+    if (!*edge->name)
+        let_target_stand_for(importer, edge, action);
+    add_requirements(draft, edge, source, action);
+    free(action);
 }
 
 static void choose_initial(const Importer *importer) {
@@ -241,17 +271,13 @@ static void note_dropped(const WalkerFile *file, Draft *draft) {
 /* What a log of plain names cannot tell apart. */
 static void note_ambiguity(Importer *importer) {
     const WalkerFile *file = importer->file;
-    size_t twins = 0;
-    for (size_t i = 0; i < file->edges.count; i++)
-        twins += count_leaving(importer, source_of(importer, &file->edges.at[i]),
-                               logged_name(&file->edges.at[i])) > 1;
-    if (twins > 0)
+    if (importer->twins > 0)
         draft_note(
             importer->draft,
             "%zu edges share their name, or the lack of one, with another from the same state: a verbose "
             "log tells them apart by id, and in a plain one they share equally unless the next vertex "
             "decides",
-            twins);
+            importer->twins);
     for (size_t i = 0; i < file->vertices.count; i++) {
         const char *name = logged_name(&file->vertices.at[i]);
         if (count_leaving(importer, importer->state_of.at[i], name) > 0) {
@@ -275,7 +301,9 @@ bool read_graphwalker(Slice text, Draft *draft, Error *error) {
         number_states(&importer);
         count_words(&importer);
         add_vertices(&importer);
-        add_edges(&importer);
+        find_twins(&importer);
+        for (size_t i = 0; i < file.edges.count; i++)
+            add_edge(&importer, &file.edges.at[i]);
         choose_initial(&importer);
         note_dropped(&file, draft);
         note_ambiguity(&importer);
@@ -283,6 +311,7 @@ bool read_graphwalker(Slice text, Draft *draft, Error *error) {
         names_free(&importer.words);
         vec_free(&importer.usages);
         id_map_free(&importer.leaving);
+        vec_free(&importer.follows_twin);
     }
     walker_file_free(&file);
     return ok;

@@ -5,9 +5,10 @@
 #include "core/base/names.h"
 #include "core/base/spelling.h"
 
+#include <malloc.h>
 #include <stdalign.h>
 
-enum { BLOCK_SIZE = 1 << 16 };
+enum { BLOCK_SIZE = 1 << 16, MANY_BLOCKS = 64, LONGEST_REJOINED = 1024 };
 
 struct YamlTree {
     YamlNode root;
@@ -137,7 +138,7 @@ static bool rejoin_comma(Reader *reader, const YamlNode *scalar, const yaml_even
     }
     YamlNode *key = &vec_last(&reader->nodes);
     if (!map->key_is_tail || !scalar->is_plain || scalar->count > 0 || strchr(key->text, ':') ||
-        key[-1].kind != YAML_SCALAR || key[-1].count > BLOCK_SIZE / 64) {
+        key[-1].kind != YAML_SCALAR || key[-1].count > LONGEST_REJOINED) {
         map->tail_index = scalar->is_plain && !yaml_is_null(scalar) ? event->end_mark.index + 1 : 0;
         return false;
     }
@@ -383,6 +384,11 @@ void yaml_tree_free(YamlTree *tree) {
         return;
     for (size_t i = 0; i < tree->blocks.count; i++)
         free(tree->blocks.at[i]);
+#ifdef __GLIBC__
+    /* What was built from the tree lies above it in the heap, so a daemon would keep these pages for ever. */
+    if (tree->blocks.count > MANY_BLOCKS)
+        malloc_trim(0);
+#endif
     vec_free(&tree->blocks);
     free(tree);
 }

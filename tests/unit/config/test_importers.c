@@ -195,6 +195,21 @@ static void a_walk_starts_at_a_vertex_or_an_edge(void **state) {
     }
 }
 
+#define EDGE(name, source, target) \
+    "{`name`: `" name "`, `sourceVertexId`: `" source "`, `targetVertexId`: `" target "`}"
+
+static void a_vertex_stands_for_the_unnamed_edge_to_it_unless_in_doubt(void **state) {
+    (void)state;
+    Imported sure = import(TWO_VERTICES "`edges`: [" EDGE("", "b", "a") "," EDGE("go", "a", "b") "]}]}");
+    Imported unsure = import(TWO_VERTICES "`edges`: [" EDGE("", "b", "a") "," EDGE("go", "a", "b") "," EDGE(
+        "go", "a", "a") "]}]}");
+    assert_near(chance(sure.model, "B", "A", "A"), 1, 0);
+    assert_true(holds(sure.model, "A", "A"));
+    assert_near(chance(unsure.model, "B", "A", "A"), 0, 0);
+    release(&sure);
+    release(&unsure);
+}
+
 static const Refusal REFUSALS[] = {
     {" \n// nothing\n", "in/put:", "the file is empty"},
     {"<?xml version=`1.0`?>", "in/put:1:1:", "GraphML"},
@@ -247,6 +262,7 @@ int main(void) {
         cmocka_unit_test(the_start_is_marked_or_guessed_aloud),
         cmocka_unit_test(shared_vertices_are_one_state),
         cmocka_unit_test(every_edge_is_its_own_transition),
+        cmocka_unit_test(a_vertex_stands_for_the_unnamed_edge_to_it_unless_in_doubt),
         cmocka_unit_test(a_walk_starts_at_a_vertex_or_an_edge),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
