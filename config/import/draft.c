@@ -1,5 +1,6 @@
 #include "config/import/draft.h"
 
+#include "config/messages.h"
 #include "config/yaml/yaml_quote.h"
 #include "core/model/model_builder.h"
 
@@ -108,8 +109,22 @@ static bool check_lengths(const Draft *draft, const Names *names, Error *error) 
     return true;
 }
 
+/* They would shrink the totals, and a slip in a name is the usual cause. */
+static void note_unreachable(Draft *draft, const Model *model) {
+    size_t count = 0;
+    StateId first = NO_ID;
+    for (StateId state = 0; state < model_state_count(model); state++)
+        if (!model->states[state].reachable && count++ == 0)
+            first = state;
+    if (count > 0)
+        draft_note(draft,
+                   "no path from the initial state leads to %zu state%s, such as '%s', which the totals will "
+                   "leave out; check the start, and the spelling of the names that should join them",
+                   count, plural(count), model_state_name(model, first));
+}
+
 /* Requirements are left out: importers only put them on what they have just added. */
-static bool check_structure(const Draft *draft, Error *error) {
+static bool check_structure(Draft *draft, Error *error) {
     const Place place = {.file = draft->path};
     const Names *labels = &draft->labels;
     ModelBuilder *builder = model_builder_new(draft->name);
@@ -130,9 +145,11 @@ static bool check_structure(const Draft *draft, Error *error) {
                             place);
     }
     Model *model = model_builder_finish(builder, draft->initial, error);
-    const bool is_valid = model != NULL;
+    if (!model)
+        return false;
+    note_unreachable(draft, model);
     model_free(model);
-    return is_valid;
+    return true;
 }
 
 bool draft_finish(Draft *draft, Error *error) {

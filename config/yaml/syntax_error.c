@@ -39,11 +39,16 @@ static bool is_indented_with_tab(Slice line) {
     return at < line.size && line.at[at] == '\t';
 }
 
-static const char *cure_for(const yaml_parser_t *parser, Slice line) {
+static const char *cure_for(const yaml_parser_t *parser, Slice text, uint32_t line_number) {
+    const Slice line = text_line(text, line_number);
+    if (line.size >= 3 && memcmp(line.at, "```", 3) == 0)
+        return "remove the ``` lines, which are Markdown";
     if (is_indented_with_tab(line))
         return "indent with spaces, since YAML allows no tabs there";
     if (holds(line, NO_BREAK_SPACE))
         return "replace the no-break space on this line with a plain one";
+    if (holds(text_line(text, line_number - 1), ":" NO_BREAK_SPACE))
+        return "replace the no-break space on the line above with a plain one";
     if (holds(line, "“") || holds(line, "‘"))
         return "replace the curly quotes on this line with straight ones";
     for (size_t i = 0; i < COUNT_OF(CURES); i++)
@@ -70,7 +75,7 @@ void describe_syntax_error(const yaml_parser_t *parser, Slice text, const char *
     error_set(error, "not valid YAML: %s", parser->problem);
     if (parser->context && parser->context_mark.line != mark.line)
         error_extend(error, " %s that starts on line %zu", parser->context, parser->context_mark.line + 1);
-    error_extend(error, "; %s", cure_for(parser, text_line(text, place.line)));
+    error_extend(error, "; %s", cure_for(parser, text, place.line));
     error_locate(error, place);
 }
 

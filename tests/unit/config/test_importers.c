@@ -106,8 +106,8 @@ static void a_plain_graph_shares_equally(void **state) {
 static void the_start_is_marked_or_guessed_aloud(void **state) {
     (void)state;
     static const Refusal CASES[] = {
-        {"digraph { a -> b [label=x]; i [shape=point]; i -> b }", "b", ""},
-        {"digraph { a -> b [label=x]; `` -> b }", "b", ""},
+        {"digraph { a -> b [label=x]; i [shape=point]; i -> b }", "b", "leads to 1 state, such as 'a'"},
+        {"digraph { a -> b -> a [label=x]; `` -> b }", "b", ""},
         {"digraph { a -> a [label=x]; b -> a [label=x] }", "b", "which no edge leads to"},
         {"digraph { a -> b [label=x]; b -> a [label=x] }", "a", "the first in the file"},
     };

@@ -108,6 +108,8 @@ static void faults_have_a_place_and_a_cure(void **state) {
         {"a:\n\tb: 1\n", "f.yaml:2:1:", "indent with spaces"},
         {"a:\n\xc2\xa0 b: 1\n", "f.yaml:2:1:", "no-break space"},
         {"a: \"\\d+\"\n", "f.yaml:1:5:", "use '...' for a regex"},
+        {"a:\u00a0x\nb: 1\n", "f.yaml:2:2:", "no-break space on the line above"},
+        {"```yaml\na: 1\n```\n", "f.yaml:1:1:", "Markdown"},
         {"a: *.log\n", "f.yaml:1:5:", "starts with * in quotes"},
         {"a: 'open\nb: 1\n", "f.yaml:1:4:", "close the quotes"},
         {"a: {b: 1\nc: 2\n", "f.yaml:2:", "starts on line 1; close the {"},
