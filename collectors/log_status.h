@@ -53,4 +53,5 @@ const char *skip_reason_name(SkipReason reason);
 const char *log_state_name(LogState state);
 
 LogStatusVec log_statuses_copy(const LogStatusVec *statuses);
+void log_status_free(LogStatus *status);
 void log_statuses_free(LogStatusVec *statuses);

@@ -1,0 +1,56 @@
+/* One gzip member or zstd frame at a time, behind one interface. What comes out, up to an error too, does
+ * not depend on how the input and the room are cut up: read positions rely on that. */
+#pragma once
+
+#include "core/base/text.h"
+
+typedef enum {
+    COMPRESSION_UNKNOWN, /* too few bytes to tell */
+    COMPRESSION_NONE,
+    COMPRESSION_GZIP,
+    COMPRESSION_ZSTD,
+    COMPRESSION_FOREIGN,
+} Compression;
+
+enum { COMPRESSION_SNIFF_SIZE = 16 };
+
+Compression compression_sniff(Slice start);
+/* "none", "gzip" or "zstd". */
+const char *compression_name(Compression compression);
+/* Why a file that starts so is not read, for the caller to free. */
+char *compression_refusal(Slice start);
+
+static inline bool is_compressed(Compression compression) {
+    return compression == COMPRESSION_GZIP || compression == COMPRESSION_ZSTD;
+}
+
+/* Both sides advance as they are used. */
+typedef struct {
+    Slice input;
+    char *output;
+    size_t room;
+} Flow;
+
+static inline void flow_advance(Flow *flow, size_t used, size_t made) {
+    flow->input = (Slice){flow->input.at + used, flow->input.size - used};
+    flow->output += made;
+    flow->room -= made;
+}
+
+typedef enum {
+    CODEC_MORE, /* out of input or of room */
+    CODEC_END,
+    CODEC_ERROR,
+} CodecResult;
+
+typedef struct Codec Codec;
+
+Codec *codec_new(Compression compression);
+void codec_free(Codec *codec);
+void codec_reset(Codec *codec);
+CodecResult codec_run(Codec *codec, Flow *flow);
+/* Static text, after CODEC_ERROR. */
+const char *codec_error(const Codec *codec);
+/* Whether the input so far ends between two blocks, as it does when its writer has flushed. */
+bool codec_is_flushed(const Codec *codec);
+size_t codec_memory(const Codec *codec);

@@ -1,0 +1,50 @@
+/* Decodes a compressed file through members, padding and damage. The output is a function of the file's
+ * bytes alone, and that of a file's start is a start of that of the whole. */
+#pragma once
+
+#include "collectors/files/decode/member_scan.h"
+
+#include <stdint.h>
+
+typedef struct {
+    uint64_t disk;
+    uint64_t decoded;
+} Position;
+
+typedef enum { DAMAGE_CUT, DAMAGE_CORRUPT, DAMAGE_JUNK } DamageKind;
+
+typedef struct {
+    DamageKind kind;
+    uint64_t member; /* where the member or the junk starts on disk, which tells damages apart */
+    uint64_t offset;
+    const char *detail; /* static; for DAMAGE_CORRUPT */
+} Damage;
+
+typedef enum {
+    ENDING_CLOSED,  /* between members, or not compressed */
+    ENDING_FLUSHED, /* in a member, between blocks */
+    ENDING_RAGGED,  /* in a block or a header */
+} Ending;
+
+typedef enum {
+    DECODE_FULL,
+    DECODE_STARVED, /* offer the unused input again with more, in all up to MEMBER_LOOKAHEAD at least */
+    DECODE_DAMAGED, /* after the output so far; decoding goes on at the next member */
+} DecodeResult;
+
+typedef enum { PHASE_BETWEEN, PHASE_MEMBER, PHASE_SEEKING } DecodePhase;
+
+typedef struct {
+    Position position;
+    Position member; /* where the latest one started: a new decoder can start there */
+    Damage damage;
+    DecodePhase phase;
+    Compression compression;
+    Codec *codec;
+    size_t clear; /* input known to belong to this member */
+} Decoder;
+
+Decoder decoder_make(Compression compression, Position start);
+void decoder_free(Decoder *decoder);
+DecodeResult decoder_run(Decoder *decoder, Flow *flow, bool is_last);
+Ending decoder_ending(const Decoder *decoder);

@@ -1,0 +1,56 @@
+#include "collectors/files/decode/fingerprint.h"
+
+#include "core/base/memory.h"
+
+#include <unistd.h>
+#include <xxhash.h>
+
+uint64_t window_hash(Slice bytes) {
+    const size_t size = MIN_OF(bytes.size, WINDOW_SIZE);
+    return size > 0 ? XXH3_64bits(bytes.at + bytes.size - size, size) : 0;
+}
+
+bool sample_file(int descriptor, uint64_t offset, Sample *sample) {
+    char bytes[WINDOW_SIZE];
+    const size_t size = (size_t)MIN_OF(offset, sizeof bytes);
+    if (size > 0 && pread(descriptor, bytes, size, (off_t)(offset - size)) != (ssize_t)size)
+        return false;
+    *sample = (Sample){offset, size > 0 ? window_hash((Slice){bytes, size}) : 0};
+    return true;
+}
+
+bool file_has_samples(int descriptor, const Sample *samples, size_t count) {
+    Sample found;
+    for (size_t i = 0; i < count; i++)
+        if (!sample_file(descriptor, samples[i].offset, &found) ||
+            (uint32_t)found.hash != (uint32_t)samples[i].hash)
+            return false;
+    return true;
+}
+
+static void slide(Window *window, Slice bytes) {
+    const size_t added = MIN_OF(bytes.size, WINDOW_SIZE);
+    const size_t kept = MIN_OF(window->size, WINDOW_SIZE - added);
+    memmove(window->bytes, window->bytes + window->size - kept, kept);
+    memcpy(window->bytes + kept, bytes.at + bytes.size - added, added);
+    window->size = kept + added;
+    window->offset += bytes.size;
+}
+
+void window_advance(Window *window, Slice bytes, Fingerprint *fingerprint) {
+    while (fingerprint->mark_count < MARK_LIMIT) {
+        const uint64_t mark = mark_offset(fingerprint->mark_count);
+        if (mark <= window->offset || mark > window->offset + bytes.size)
+            break;
+        const size_t size = (size_t)(mark - window->offset);
+        slide(window, (Slice){bytes.at, size});
+        fingerprint->marks[fingerprint->mark_count++] = (uint32_t)window_sample(window).hash;
+        bytes = (Slice){bytes.at + size, bytes.size - size};
+    }
+    if (bytes.size > 0)
+        slide(window, bytes);
+}
+
+Sample window_sample(const Window *window) {
+    return (Sample){window->offset, window_hash((Slice){window->bytes, window->size})};
+}

@@ -1,0 +1,87 @@
+#include "collectors/files/lines/line_cleaner.h"
+
+#include "core/base/unicode.h"
+
+enum { BELL = 0x07, SHIFT_IN = 0x0f, END_OF_FILE = 0x1a, ESCAPE = 0x1b, BYTE_ORDER_MARK = 0xfeff };
+
+typedef signed char Lanes __attribute__((vector_size(16)));
+
+static bool is_plain(char c) {
+    return (signed char)c >= ' ' || c == '\n' || c == '\t';
+}
+
+static bool are_plain(const char *at, size_t vectors) {
+    Lanes odd = {0};
+    for (size_t i = 0; i < vectors; i++) {
+        Lanes bytes;
+        memcpy(&bytes, at + i * sizeof bytes, sizeof bytes);
+        odd |= (bytes < ' ') & (bytes != '\n') & (bytes != '\t');
+    }
+    uint64_t halves[2];
+    memcpy(halves, &odd, sizeof halves);
+    return (halves[0] | halves[1]) == 0;
+}
+
+size_t plain_ascii_size(Slice bytes) {
+    size_t size = 0;
+    while (size + 4 * sizeof(Lanes) <= bytes.size && are_plain(bytes.at + size, 4))
+        size += 4 * sizeof(Lanes);
+    while (size + sizeof(Lanes) <= bytes.size && are_plain(bytes.at + size, 1))
+        size += sizeof(Lanes);
+    while (size < bytes.size && is_plain(bytes.at[size]))
+        size++;
+    return size;
+}
+
+static size_t skip_range(Slice bytes, size_t at, char first, char last) {
+    while (at < bytes.size && bytes.at[at] >= first && bytes.at[at] <= last)
+        at++;
+    return at;
+}
+
+static size_t skip_final_byte(Slice bytes, size_t at) {
+    return at < bytes.size && bytes.at[at] >= '0' && bytes.at[at] <= '~' ? at + 1 : at;
+}
+
+/* A title or a link runs to a bell or the next escape. With neither, the text is kept. */
+static size_t command_string_size(Slice bytes) {
+    for (size_t at = 2; at < bytes.size; at++)
+        if (bytes.at[at] == BELL || bytes.at[at] == ESCAPE)
+            return at + (bytes.at[at] == BELL);
+    return 2;
+}
+
+/* As ECMA-48 lays them out. */
+static size_t escape_size(Slice bytes) {
+    if (bytes.size >= 2 && bytes.at[1] == '[')
+        return skip_final_byte(bytes, skip_range(bytes, 2, ' ', '?'));
+    if (bytes.size >= 2 && bytes.at[1] == ']')
+        return command_string_size(bytes);
+    return skip_final_byte(bytes, skip_range(bytes, 1, ' ', '/'));
+}
+
+static size_t clean_character(Text *out, Slice bytes) {
+    if (bytes.at[0] == ESCAPE)
+        return escape_size(bytes);
+    uint32_t character = 0;
+    const size_t size = utf8_decode(bytes, &character);
+    if (size == 0) {
+        utf8_add_legacy(out, (Slice){bytes.at, 1});
+        return 1;
+    }
+    if (character != BYTE_ORDER_MARK && character != END_OF_FILE && character != SHIFT_IN)
+        text_append(out, (Slice){bytes.at, size});
+    return size;
+}
+
+void line_clean(Text *out, Slice line) {
+    /* UTF-16 that was appended to another encoding has lost its zero bytes by now, but not its mark. */
+    size_t at = line.size >= 2 && memcmp(line.at, "\xff\xfe", 2) == 0 ? 2 : 0;
+    while (at < line.size) {
+        const size_t plain = plain_ascii_size((Slice){line.at + at, line.size - at});
+        text_append(out, (Slice){line.at + at, plain});
+        at += plain;
+        if (at < line.size)
+            at += clean_character(out, (Slice){line.at + at, line.size - at});
+    }
+}

@@ -1,0 +1,216 @@
+#include "collectors/files/lines/line_splitter.h"
+
+#include "collectors/files/lines/line_cleaner.h"
+
+enum { RUN_SIZE = 256, SHOWN_SIZE = 200, ENCODING_SNIFF_SIZE = 4, PIECE_SIZE = 1024 };
+
+/* One feed's work. Lines go to the sink in runs, and plain ones are never copied. */
+typedef struct {
+    LineSplitter *splitter;
+    const LineSink *sink;
+    Text cleaned;
+    size_t count;
+    Line lines[RUN_SIZE];
+} Run;
+
+static void run_start(Run *run, LineSplitter *splitter, const LineSink *sink) {
+    run->splitter = splitter;
+    run->sink = sink;
+    run->cleaned = (Text){0};
+    run->count = 0;
+}
+
+static void deliver(Run *run) {
+    if (run->count > 0)
+        run->sink->on_lines(run->sink->context, run->lines, run->count);
+    run->count = 0;
+}
+
+static void run_end(Run *run) {
+    deliver(run);
+    text_free(&run->cleaned);
+    if (run->splitter->held.size == 0)
+        text_free(&run->splitter->held);
+}
+
+static void add_long_line(Run *run, Slice start) {
+    deliver(run);
+    Text shown = {0};
+    line_clean(&shown, (Slice){start.at, MIN_OF(start.size, SHOWN_SIZE)});
+    run->sink->on_long_line(run->sink->context, ++run->splitter->line_count, text_slice(&shown));
+    text_free(&shown);
+}
+
+static inline void add_line(Run *run, Slice text) {
+    if (text.size > run->sink->limit) {
+        add_long_line(run, text);
+        return;
+    }
+    run->lines[run->count++] = (Line){text, ++run->splitter->line_count};
+    if (run->count == RUN_SIZE)
+        deliver(run);
+}
+
+static void hold(Run *run, Slice bytes) {
+    LineSplitter *splitter = run->splitter;
+    if (splitter->is_skipping)
+        return;
+    if (splitter->held.size + bytes.size <= run->sink->limit) {
+        text_append(&splitter->held, bytes);
+        return;
+    }
+    text_append(&splitter->held, (Slice){bytes.at, MIN_OF(bytes.size, SHOWN_SIZE)});
+    add_long_line(run, text_slice(&splitter->held));
+    text_free(&splitter->held);
+    splitter->is_skipping = true;
+}
+
+static void end_held_line(Run *run) {
+    LineSplitter *splitter = run->splitter;
+    Slice text = text_slice(&splitter->held);
+    if (plain_ascii_size(text) < text.size) {
+        text_truncate(&run->cleaned, 0);
+        line_clean(&run->cleaned, text);
+        text = text_slice(&run->cleaned);
+    }
+    if (!splitter->is_skipping)
+        add_line(run, text);
+    deliver(run);
+    text_truncate(&splitter->held, 0);
+    splitter->is_skipping = false;
+}
+
+/* Takes the whole lines that need no cleaning, and returns where they end. */
+static const char *take_plain_lines(Run *run, const char *at, const char *end) {
+    const char *plain_end = at + plain_ascii_size((Slice){at, (size_t)(end - at)});
+    for (const char *feed; (feed = memchr(at, '\n', (size_t)(plain_end - at))); at = feed + 1)
+        add_line(run, (Slice){at, (size_t)(feed - at)});
+    if (plain_end == end || *plain_end != '\r')
+        return at;
+    add_line(run, (Slice){at, (size_t)(plain_end - at)});
+    run->splitter->is_after_cr = true;
+    return plain_end + 1;
+}
+
+/* Takes the bytes up to the next line end or NUL, and that too. */
+static const char *take_piece(Run *run, const char *at, const char *end) {
+    const char *stop = memchr(at, '\n', (size_t)(end - at));
+    const size_t size = strnlen(at, (size_t)((stop ? stop : end) - at));
+    stop = memchr(at, '\r', size);
+    stop = stop ? stop : at + size;
+    hold(run, (Slice){at, (size_t)(stop - at)});
+    if (stop == end || *stop == '\0')
+        return stop;
+    end_held_line(run);
+    run->splitter->is_after_cr = *stop == '\r';
+    return stop + 1;
+}
+
+static void split(Run *run, Slice bytes) {
+    LineSplitter *splitter = run->splitter;
+    const char *end = bytes.at + bytes.size;
+    for (const char *at = bytes.at; at < end;) {
+        if (*at == '\0') {
+            at++;
+        } else if (splitter->is_after_cr) {
+            splitter->is_after_cr = false;
+            at += *at == '\n';
+        } else {
+            const bool is_line_start = splitter->held.size == 0 && !splitter->is_skipping;
+            const char *next = is_line_start ? take_plain_lines(run, at, end) : at;
+            at = next > at ? next : take_piece(run, at, at + MIN_OF(end - at, PIECE_SIZE));
+        }
+    }
+    deliver(run);
+}
+
+static void split_wide(Run *run, Slice bytes) {
+    Text *undecoded = &run->splitter->undecoded;
+    text_append(undecoded, bytes);
+    Text decoded = {0};
+    const size_t used = utf8_add_wide(&decoded, text_slice(undecoded), run->splitter->encoding);
+    Text rest = {0};
+    if (used < undecoded->size)
+        text_append(&rest, (Slice){undecoded->at + used, undecoded->size - used});
+    text_free(undecoded);
+    *undecoded = rest;
+    split(run, text_slice(&decoded));
+    text_free(&decoded);
+}
+
+static void split_encoded(Run *run, Slice bytes) {
+    if (run->splitter->encoding == ENCODING_UTF8)
+        split(run, bytes);
+    else
+        split_wide(run, bytes);
+}
+
+static void settle_encoding(Run *run) {
+    LineSplitter *splitter = run->splitter;
+    Text start = splitter->undecoded;
+    splitter->undecoded = (Text){0};
+    size_t mark_size = 0;
+    splitter->encoding = encoding_detect(text_slice(&start), &mark_size);
+    splitter->knows_encoding = true;
+    split_encoded(run, (Slice){text_string(&start) + mark_size, start.size - mark_size});
+    text_free(&start);
+}
+
+/* Two ASCII characters settle it, so that a tiny file's line does not wait. */
+static bool tells_encoding(Slice start) {
+    return start.size >= ENCODING_SNIFF_SIZE ||
+           (start.size >= 2 && (signed char)start.at[0] > 0 && (signed char)start.at[1] > 0);
+}
+
+void line_splitter_feed(LineSplitter *splitter, Slice bytes, const LineSink *sink) {
+    Run run;
+    run_start(&run, splitter, sink);
+    for (; !splitter->knows_encoding && bytes.size > 0; bytes = (Slice){bytes.at + 1, bytes.size - 1}) {
+        text_add_char(&splitter->undecoded, bytes.at[0]);
+        if (tells_encoding(text_slice(&splitter->undecoded)))
+            settle_encoding(&run);
+    }
+    if (bytes.size > 0)
+        split_encoded(&run, bytes);
+    run_end(&run);
+}
+
+bool line_splitter_is_mid_line(const LineSplitter *splitter) {
+    return splitter->held.size > 0 || splitter->undecoded.size > 0 || splitter->is_skipping;
+}
+
+void line_splitter_finish(LineSplitter *splitter, const LineSink *sink) {
+    Run run;
+    run_start(&run, splitter, sink);
+    if (!splitter->knows_encoding && splitter->undecoded.size > 0)
+        settle_encoding(&run);
+    if (splitter->held.size > 0)
+        end_held_line(&run);
+    run_end(&run);
+    line_splitter_drop(splitter);
+}
+
+void line_splitter_drop(LineSplitter *splitter) {
+    line_splitter_free(splitter);
+    splitter->is_skipping = false;
+}
+
+void line_splitter_hand_over(LineSplitter *splitter, LineSplitter *next, const LineSink *sink) {
+    if (!splitter->knows_encoding && splitter->undecoded.size > 0) {
+        Run run;
+        run_start(&run, splitter, sink);
+        settle_encoding(&run);
+        run_end(&run);
+    }
+    line_splitter_free(next);
+    *next = *splitter;
+    next->line_count = 0;
+    next->knows_encoding = splitter->encoding != ENCODING_UTF8 && line_splitter_is_mid_line(splitter);
+    splitter->held = splitter->undecoded = (Text){0};
+    splitter->is_skipping = splitter->is_after_cr = false;
+}
+
+void line_splitter_free(LineSplitter *splitter) {
+    text_free(&splitter->held);
+    text_free(&splitter->undecoded);
+}

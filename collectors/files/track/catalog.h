@@ -1,0 +1,51 @@
+/* All the families and logs of a collector. */
+#pragma once
+
+#include "collectors/collector.h"
+#include "collectors/files/track/family.h"
+
+struct Catalog {
+    CollectorOptions options;
+    char *base;      /* the real directory that stored paths start from */
+    Source fallback; /* lets the parser of a log that no source matches finish its tests */
+    Pool pool;
+    Names family_paths;
+    VEC(Family *) families;
+    Names log_keys;
+    Names log_names;
+    VEC(Log *) logs;
+    IdMap family_of_file; /* may be out of date */
+    uint64_t next_id;
+    WordVec forgotten; /* generations whose checkpoints are to be removed */
+};
+
+Catalog catalog_make(const CollectorOptions *options);
+void catalog_free(Catalog *catalog);
+
+/* NULL where there is none. */
+Family *catalog_find_family(const Catalog *catalog, Slice path);
+/* These two make one where there is none. */
+Family *catalog_family(Catalog *catalog, Slice path);
+Log *catalog_log(Catalog *catalog, const char *key);
+/* The log that a new generation in this form belongs to, ready to be fed. */
+Log *catalog_log_for(Catalog *catalog, const Family *family, const Form *form);
+/* Holds back the logs that the family's generations are in or may join. */
+void catalog_hold_logs(const Catalog *catalog, const Family *family);
+
+/* Gives the log a name that no other has. */
+void catalog_name_log(Catalog *catalog, Log *log, const char *name);
+const Source *catalog_source_named(const Catalog *catalog, const char *path);
+/* Gives it a parser for the source, or for NULL, in the state of its checkpoint or of its last parser. */
+bool catalog_bind_log(Catalog *catalog, Log *log, const Source *source, uint64_t now_ms, Error *error);
+/* The same for a log that is new, or had no source; others stay as they are. */
+void catalog_revive_log(Catalog *catalog, Log *log, const Source *source);
+
+void catalog_index_file(Catalog *catalog, const Generation *generation);
+/* The generation that is read through another name of the same file; or NULL. */
+Generation *catalog_find_link(const Catalog *catalog, const Form *form);
+/* Brings into the family the generations of others whose files have been renamed into it. */
+void catalog_follow_renames(Catalog *catalog, Family *family);
+
+void catalog_forget(Catalog *catalog, Generation *generation);
+/* Forgets the logs whose files are all gone. */
+void catalog_sweep(Catalog *catalog);

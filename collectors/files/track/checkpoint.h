@@ -1,0 +1,11 @@
+/* Checkpoints: "log:PATH" holds a log's parser and problems, and "file:ID" a generation. They are JSON and
+ * part of the store's format, so fields may be added, but none may change its meaning. Paths are relative to
+ * the sources' directory where they lie below it, so that a campaign's folder can be moved. */
+#pragma once
+
+#include "collectors/files/track/catalog.h"
+
+/* Flushes the parsers that were fed, and adds a checkpoint for all that has changed, if the mode has them.
+ * False where nothing has. */
+bool checkpoints_add(Catalog *catalog, Batch *batch);
+bool checkpoint_restore(Catalog *catalog, const char *key, const char *state, uint64_t now_ms, Error *error);

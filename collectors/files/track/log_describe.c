@@ -1,0 +1,141 @@
+/* A log's status. Its lasting problems are noted as they happen; the others follow from how it stands now. */
+#include "collectors/files/track/family.h"
+
+#include <inttypes.h>
+
+enum { STALL_MS = 10 * 1000 };
+
+static void start_clause(Text *text) {
+    if (text->size > 0)
+        text_add(text, "; also ");
+}
+
+static void add_lasting_problems(const Log *log, Text *problem) {
+    for (size_t i = 0; i < log->problems.count; i++) {
+        start_clause(problem);
+        text_add(problem, log->problems.at[i]);
+    }
+    if (log->problem_count > log->problems.count)
+        text_printf(problem, "; and %" PRIu64 " more", log->problem_count - log->problems.count);
+}
+
+static bool is_open_at_end(const Generation *generation) {
+    return generation->is_at_end && generation->ending != ENDING_CLOSED &&
+           generation->presence != PRESENCE_GONE;
+}
+
+/* An open stream is in order while its writer may go on, which it will not once a later file has begun. */
+static bool is_cut(const Log *log, const Generation *generation, bool is_superseded) {
+    return is_open_at_end(generation) &&
+           (is_superseded || (log->is_finished && !log_ends_cleanly(log, generation)));
+}
+
+static void add_cut_streams(const Log *log, Text *problem) {
+    bool is_superseded = false;
+    for (size_t i = log->generations.count; i-- > 0;) {
+        const Generation *generation = log->generations.at[i];
+        if (is_cut(log, generation, is_superseded)) {
+            start_clause(problem);
+            text_printf(problem,
+                        "%s: the %s stream breaks off after line %" PRIu64 ", and only whole lines count; if "
+                        "its writer is still running, wait for it, or have it flush each line",
+                        path_base_name(generation->path), compression_name(generation->compression),
+                        generation->lines.line_count);
+            return;
+        }
+        is_superseded |= generation->copy_of == 0 && generation->content.end.offset > 0;
+    }
+}
+
+static bool add_read_error(const Log *log, Text *problem) {
+    for (size_t i = 0; i < log->generations.count; i++) {
+        const Generation *generation = log->generations.at[i];
+        if (generation->error_number != 0 && generation->presence != PRESENCE_GONE) {
+            start_clause(problem);
+            text_printf(problem, "%s: cannot be read past byte %" PRIu64 ": %s",
+                        path_base_name(generation->path), generation->disk.offset,
+                        strerror(generation->error_number));
+            return true;
+        }
+    }
+    return false;
+}
+
+static const Generation *newest(const Log *log) {
+    for (size_t i = log->generations.count; i-- > 0;)
+        if (log->generations.at[i]->copy_of == 0)
+            return log->generations.at[i];
+    return NULL;
+}
+
+static char *flush_hint(const Log *log, const Generation *last, uint64_t now_ms) {
+    const char *name = path_base_name(last->path);
+    if (log->is_finished && is_open_at_end(last) && log_ends_cleanly(log, last))
+        return string_printf("%s: the %s stream is still open, so more may follow", name,
+                             compression_name(last->compression));
+    const bool holds_back = last->size == 0 ? last->name.is_packed && last->presence == PRESENCE_HERE
+                                            : is_open_at_end(last) && !log_ends_cleanly(log, last);
+    if (!log->is_finished && holds_back && now_ms >= last->grown_ms + STALL_MS)
+        return string_printf("%s: its writer may be holding lines back, as `| gzip` and `| zstd` do; have it "
+                             "flush the compressor after each test",
+                             name);
+    return NULL;
+}
+
+static char *copy_hint(const Log *log) {
+    for (size_t i = log->generations.count; i-- > 0;) {
+        const Generation *copy = log->generations.at[i];
+        for (size_t j = 0; copy->copy_of != 0 && copy->size > 0 && j < log->generations.count; j++) {
+            const Generation *original = log->generations.at[j];
+            if (original->id == copy->copy_of && original->presence == PRESENCE_HERE)
+                return string_printf("%s only repeats %s, so it is taken for a copy and not counted again",
+                                     path_base_name(copy->path), path_base_name(original->path));
+        }
+    }
+    return NULL;
+}
+
+static char *find_hint(const Log *log, const Generation *last, uint64_t now_ms) {
+    char *hint = last ? flush_hint(log, last, now_ms) : NULL;
+    hint = hint ? hint : copy_hint(log);
+    return hint ? hint : string_copy(log->hint);
+}
+
+bool log_is_gone(const Log *log) {
+    for (size_t i = 0; i < log->generations.count; i++) {
+        const Generation *generation = log->generations.at[i];
+        if (generation->presence == PRESENCE_HERE || generation_has_work(generation))
+            return false;
+    }
+    return true;
+}
+
+static LogState sound_state(const Log *log) {
+    if (log_has_work(log) || log->is_held)
+        return LOG_READING;
+    return log->is_finished ? LOG_FINISHED : log_is_gone(log) ? LOG_GONE : LOG_WAITING;
+}
+
+LogStatus log_describe(const Log *log, uint64_t now_ms) {
+    const Generation *last = newest(log);
+    Text problem = {0};
+    add_lasting_problems(log, &problem);
+    add_cut_streams(log, &problem);
+    const bool is_unreadable = add_read_error(log, &problem) || log->is_refused;
+    LogStatus status = {
+        .log = string_copy(log->name),
+        .source = string_copy(log->source_path),
+        .compression = compression_name(last ? last->compression : COMPRESSION_NONE),
+        .state = is_unreadable      ? LOG_UNREADABLE
+                 : problem.size > 0 ? LOG_DAMAGED
+                                    : sound_state(log),
+        .problem = problem.at,
+    };
+    for (size_t i = 0; i < log->generations.count; i++)
+        status.lag_bytes += generation_lag(log->generations.at[i]);
+    log_parser_describe(log->parser, &status);
+    /* The parser's advice is about the lines, and matters more. */
+    if (!status.hint)
+        status.hint = find_hint(log, last, now_ms);
+    return status;
+}

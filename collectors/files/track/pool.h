@@ -1,0 +1,39 @@
+/* Keeps the open descriptors and the idle decoders of all logs within bounds. What it takes away can be had
+ * again from the file. */
+#pragma once
+
+#include "collectors/files/decode/stream.h"
+#include "core/base/vec.h"
+
+/* Must stay where it is while it holds either. */
+typedef struct {
+    int descriptor; /* or -1 */
+    Stream *stream;
+    size_t memory;
+    uint64_t used_ms;
+    bool is_pinned; /* it could not be opened again */
+    bool is_idle;   /* the stream has had all there is */
+} Handle;
+
+typedef VEC(Handle *) HandleVec;
+
+typedef struct {
+    size_t descriptor_limit;
+    HandleVec open;
+    HandleVec streaming;
+    size_t memory;
+    size_t backlogs; /* logs that are working through much compressed input */
+} Pool;
+
+Pool pool_make(void);
+void pool_free(Pool *pool);
+
+static inline bool pool_has_room(const Pool *pool) {
+    return pool->open.count < pool->descriptor_limit;
+}
+
+/* These two take over what they are given, in place of what the handle had; -1 and NULL just release. */
+void pool_set_descriptor(Pool *pool, Handle *handle, int descriptor);
+void pool_set_stream(Pool *pool, Handle *handle, Stream *stream);
+/* After a turn. May drop streams, this one too. */
+void pool_rest(Pool *pool, Handle *handle, bool is_at_end);
