@@ -32,9 +32,16 @@ void parser_close(LogParser *parser, RunningTest *test) {
         tracker_finish(&parser->tracker, test, VERDICT_NONE);
 }
 
-void parser_close_all(LogParser *parser) {
-    while (parser->tracker.oldest)
-        parser_close(parser, parser->tracker.oldest);
+void parser_close_others(LogParser *parser, Slice id) {
+    const Tracker *tracker = &parser->tracker;
+    for (RunningTest *test = tracker->oldest; test;) {
+        if (id.size > 0 && slice_equal(id, text_slice(&test->id))) {
+            test = test->newer;
+        } else {
+            parser_close(parser, test);
+            test = tracker->oldest;
+        }
+    }
 }
 
 void parser_begin(LogParser *parser, Slice id, Slice title) {

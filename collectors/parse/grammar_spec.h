@@ -44,7 +44,7 @@ typedef struct {
     const char *output; /* text for the rules after this one */
 
     const char *problem; /* a line like this means that events are missing */
-    bool alone;          /* a begin that finishes all other tests */
+    bool alone;          /* first finishes all other tests */
     bool repeat;         /* applies at every match in the line */
     bool partial;        /* output that does not end in a newline is continued later */
 } RuleSpec;

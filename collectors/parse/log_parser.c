@@ -160,7 +160,7 @@ void log_parser_finish(LogParser *parser, Batch *batch) {
     drain_split_lines(parser);
     parser->tracker.rule = NULL;
     parser->is_paused = false;
-    parser_close_all(parser);
+    parser_close_others(parser, (Slice){"", 0});
     log_parser_flush(parser, batch);
 }
 

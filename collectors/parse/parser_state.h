@@ -57,7 +57,8 @@ void parser_verdict(LogParser *parser, Slice id, Slice word);
 void parser_end(LogParser *parser, Slice id, Slice title, Slice word);
 /* For a test that no line ends. */
 void parser_close(LogParser *parser, RunningTest *test);
-void parser_close_all(LogParser *parser);
+/* With an empty id, all of them. */
+void parser_close_others(LogParser *parser, Slice id);
 
 /* Each format's reader takes a line that is not blank. */
 void read_traces_line(LogParser *parser, Slice line);

@@ -25,6 +25,8 @@ static const RuleSpec GTEST[] = {
 
 /* Only numbered lines are a test's output: --output-on-failure prints it again without numbers. */
 static const RuleSpec CTEST[] = {
+    {.match = "^(?! *\\d+:  )", .event = RULE_RESUME},
+    {.match = "^ *\\d+: Environment variable(?:s| modifications): *$", .event = RULE_PAUSE},
     {.match = "^ *Start +(?<test>\\d+): (?<title>.+)", .event = RULE_BEGIN},
     {.match = CTEST_RESULT "\\. +Passed +[\\d.,]+ sec", .event = RULE_END, .verdict = "pass"},
     {.match = CTEST_RESULT "\\*\\*\\*(?:Skipped|Not Run \\(Disabled\\))",
@@ -37,26 +39,29 @@ static const RuleSpec CTEST[] = {
     {.match = "^ *(?<test>\\d+): (?<output>.*)"},
 };
 
-#define PYTEST_ID "(?<test>[^\\s:]+\\.\\w+::[^\\s\\[]+(?:\\[.*?\\])?)(?: <- \\S+)?"
-#define PYTEST_VERDICT "(?<verdict>PASSED|FAILED|ERROR|SKIPPED|XFAIL|XPASS|RERUN)"
-#define PYTEST_REASON "(?: \\(.*\\))?(?: +\\[ *\\d+(?:%|/\\d+)\\])? *$"
+#define PYTEST_ID "^(?<test>[^\\s:]+\\.\\w+::[^\\s\\[]+(?:\\[.*?\\])?)(?: <- \\S+)?"
+#define PYTEST_PROGRESS "(?: +\\[ *\\d+(?:%|/\\d+)\\])? *$"
+#define PYTEST_REPORTS                                                                             \
+    "FAILURES|ERRORS|PASSES|XFAILURES|XPASSES|warnings summary.*|short test summary info|slowest " \
+    ".*durations"
 
-/* The header, the output and the verdict can all share a line, and a fixture's teardown prints straight after
- * the verdict. The reports at the end quote tests' names, source and output. */
+/* The header, the output and the verdict can all share a line. A fixture's teardown prints after the verdict,
+ * so a test lasts until the next header, and a teardown that fails repeats the header. The reports at the end
+ * quote tests' names, source and output. */
 static const RuleSpec PYTEST[] = {
     {.match = "^=+ test session starts =+ *$", .event = RULE_RESUME},
-    {.match = "^(?<output>=+ (?:FAILURES|ERRORS|PASSES|XFAILURES|XPASSES|warnings summary.*|short test "
-              "summary info|"
-              "slowest .*durations) =+) *$",
-     .event = RULE_PAUSE},
-    {.match = "^=+ (?:\\w+ summary.*|[A-Z]+|slowest .*|short test .*|(?:\\d+ \\w+|no tests).* in [\\d.,]+ "
-              "?s.*) =+ *$",
+    {.match = "^(?<output>=+ (?:" PYTEST_REPORTS ") =+) *$", .event = RULE_PAUSE},
+    {.match = "^=+ (?:" PYTEST_REPORTS "|test session starts|\\d+ \\w+.* in [\\d.,]+ ?s.*) =+ *$",
      .event = RULE_END},
     {.match = "^\\[gw\\d+\\] ",
      .problem = "pytest-xdist does not show its tests' output; use the preset pytest-reportlog"},
-    {.match = "^" PYTEST_ID "(?: (?<output>.*))?$", .event = RULE_BEGIN, .alone = true},
-    {.match = "^(?<output>(?:.*probcov:\\h*\\S+?)?)" PYTEST_VERDICT PYTEST_REASON, .event = RULE_END},
-    {.match = "^" PYTEST_VERDICT "(?<output>.*probcov:.*)", .event = RULE_VERDICT},
+    {.match = PYTEST_ID " (?<verdict>ERROR)" PYTEST_PROGRESS, .event = RULE_RESULT, .alone = true},
+    {.match = PYTEST_ID "(?: (?<output>.*))?$", .event = RULE_BEGIN, .alone = true},
+    /* Only after a small letter, since LOGIN_FAILED is a name. */
+    {.match = "^(?<output>.*[a-z])?(?:(?<verdict>PASSED|FAILED|ERROR|RERUN)|"
+              "(?<verdict>SKIPPED|XFAIL|XPASS)(?: \\(.*\\))?)" PYTEST_PROGRESS,
+     .event = RULE_VERDICT},
+    {.match = "^(?<verdict>PASSED|FAILED|SKIPPED|XFAIL|XPASS)(?<output>[^\\s:_].*)", .event = RULE_VERDICT},
 };
 
 #define REPORT(phase) .test = "${.nodeid}", .output = "${.sections.*" phase "}"
@@ -84,12 +89,15 @@ static const RuleSpec GO_TEST_JSON[] = {
 
 #define TAP_POINT "\\b *\\d* *(?:- *)?(?<title>(?:\\\\.|[^\\\\#])*+)"
 
-/* A subtest's indented results belong to the test around them. Diagnostics follow their test's result. */
+/* A subtest's indented results belong to the test around them. Diagnostics can quote its source and output.
+ */
 static const RuleSpec TAP[] = {
     {.match = "^ +\\.\\.\\. *$|^(?:not )?ok\\b", .event = RULE_RESUME},
     {.match = "^ok" TAP_POINT "# *(?i:skip)|^not ok" TAP_POINT "# *(?i:skip|todo)",
      .event = RULE_RESULT,
      .verdict = "skip"},
+    /* prove closes each file with this. */
+    {.match = "^ok(?: +\\d+ ms \\(.* CPU\\))? *$", .event = RULE_END, .verdict = "pass"},
     {.match = "^(?<verdict>ok|not ok)" TAP_POINT, .event = RULE_RESULT},
     {.match = "^ +--- *$", .event = RULE_PAUSE},
     {.match = "^ *# (?:Subtest\\b| +`.*' failed| +Failed test\\b)", .event = RULE_IGNORE},

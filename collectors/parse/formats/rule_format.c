@@ -136,7 +136,7 @@ static void fire(LogParser *parser, size_t index, const Subject *subject) {
     if (spec->problem)
         parser_report(parser, FINDING_LOSS, "%s", spec->problem);
     if (spec->alone)
-        parser_close_all(parser);
+        parser_close_others(parser, id);
     if (spec->event == RULE_BEGIN)
         parser_begin(parser, id, texts[TEXT_TITLE]);
     if (spec->event == RULE_STEP ? template_is_given(&rule->texts[TEXT_ACTION])

@@ -56,7 +56,7 @@ static bool check_meaning(const Rule *rule, Error *error) {
         !spec->problem)
         return FAIL(error,
                     "the rule gives no name; capture one with (?<action>...), or set 'action' or 'event'");
-    if (spec->alone && spec->event != RULE_BEGIN)
+    if (spec->alone && spec->event != RULE_BEGIN && spec->event != RULE_RESULT)
         return FAIL(error, "'alone' is for a rule that begins a test; add 'event: begin'");
     if (spec->repeat && !spec->match)
         return FAIL(error, "'repeat' needs a regex; add 'match'");

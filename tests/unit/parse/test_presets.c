@@ -79,35 +79,37 @@ static void ctest_numbers_tell_parallel_tests_apart(void **state) {
 
 static void pytest_output_shares_lines(void **state) {
     (void)state;
-    assert_parsed(PRESET("pytest"),
-                  "=========================== test session starts ===========================\n"
-                  "t.py::test_a probcov: a\n"
-                  "the check PASSED\n"
-                  "probcov: b\n"
-                  "PASSED\n"
-                  "t.py::Suite::test_b[x y] probcov: cFAILED\n"
-                  "t.py::test_c SKIPPED (no network)                                    [ 75%]\n"
-                  "t.py::test_d probcov: d\n"
-                  "PASSEDprobcov: close\n"
-                  "probcov: closed\n"
-                  "\n"
-                  "================================ FAILURES =================================\n"
-                  "    print(\"probcov: c\")\n"
-                  "============================ warnings summary =============================\n"
-                  "t.py::test_a\n"
-                  "================= 1 failed, 2 passed, 1 skipped in 0.03s ==================\n"
-                  "=========================== test session starts ===========================\n"
-                  "t.py::test_a probcov: again\n",
-                  "t.py::test_a(a b)pass t.py::Suite::test_b[x y](c)fail t.py::test_c()skip t.py::test_d(d "
-                  "close closed)pass t.py::test_a(again)...");
+    assert_parsed(
+        PRESET("pytest"),
+        "=========================== test session starts ===========================\n"
+        "t.py::test_a probcov: a\n"
+        "the check PASSED\n"
+        "probcov: NOT_FAILED\n"
+        "ERROR probcov: b\n"
+        "PASSED\n"
+        "t.py::Suite::test_b[x y] probcov: cFAILED\n"
+        "t.py::test_c SKIPPED (no network)                                    [ 75%]\n"
+        "t.py::test_d probcov: d\n"
+        "PASSEDprobcov: close\n"
+        "probcov: closed\n"
+        "\n"
+        "================================ FAILURES =================================\n"
+        "    print(\"probcov: c\")\n"
+        "============================ warnings summary =============================\n"
+        "t.py::test_a\n"
+        "================= 1 failed, 2 passed, 1 skipped in 0.03s ==================\n"
+        "=========================== test session starts ===========================\n"
+        "t.py::test_a probcov: again\n",
+        "t.py::test_a(a NOT_FAILED b)pass t.py::Suite::test_b[x y](c)fail t.py::test_c()skip t.py::test_d(d "
+        "close closed)pass t.py::test_a(again)...");
 }
 
 static void pytest_says_when_output_is_hidden(void **state) {
     (void)state;
     assert_parse_problem(PRESET("pytest"), "t.py::test_a \n[gw1] [ 50%] PASSED t.py::test_a \n",
                          "t.py::test_a()...", "use the preset pytest-reportlog");
-    Parsing *parsing =
-        parsing_check(PRESET("pytest"), "t.py::test_a PASSED   [100%]\n", "t.py::test_a()pass");
+    Parsing *parsing = parsing_check(
+        PRESET("pytest"), "t.py::test_a PASSED   [100%]\n== 1 passed in 0.01s ==\n", "t.py::test_a()pass");
     assert_contains(parsing->status.hint, "no test has logged a name; run pytest with -v -s");
     parsing_free(parsing);
 }
@@ -180,6 +182,7 @@ static void tap_names_a_test_at_its_end(void **state) {
                   "# probcov: d\n"
                   "not ok 4 - later # TODO\n"
                   "okay\n"
+                  "ok 5\n"
                   "ok\n",
                   "first(a b)pass issue \\#4(c)fail third()skip later(d)skip log:18()pass");
 }

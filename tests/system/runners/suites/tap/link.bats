@@ -1,0 +1,12 @@
+@test "sends" {
+    echo '# probcov: open' >&3
+    echo '# probcov: send' >&3
+}
+
+@test "fails" {
+    echo '# probcov: open' >&3 && false
+}
+
+@test "skips" {
+    skip 'no network'
+}
