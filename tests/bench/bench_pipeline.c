@@ -1,0 +1,283 @@
+/* The whole path from a log to a client, through the real binary. Speeds are ratios to bare zlib, and to
+ * mtail, on the same text in the same run. */
+#include "core/base/random.h"
+#include "core/base/vec.h"
+#include "tests/bench/bench.h"
+#include "tests/bench/pipeline/workload.h"
+#include "tests/support/daemon.h"
+#include "tests/support/process.h"
+#include "tests/support/scratch.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <time.h>
+#include <unistd.h>
+#include <zlib.h>
+
+enum {
+    LINES = 2000000,
+    MANY_TESTS = 1000000,
+    ACTIONS_IN_MANY_TESTS = 20,
+    IDLE_LOGS = 1000,
+    IDLE_MS = 10000,
+    FLUSHED_LINES = 300,
+    RUNS = 5,
+    INFLATE_BUFFER = 256 << 10,
+};
+
+static const char CONFIG[] = "probcov.yaml";
+static const char SOCKET[] = "probcov.sock";
+
+static void check_number(json_t *report, const char *path, uint64_t wanted) {
+    if (number_at(report, path) != (double)wanted)
+        bench_abort("%s is %.0f, not %" PRIu64, path, number_at(report, path), wanted);
+    json_decref(report);
+}
+
+static double time_inflate(const char *path, LogSize size) {
+    const double start = bench_now();
+    FILE *file = fopen(path, "rb");
+    Bytef *buffers = mem_alloc(2, INFLATE_BUFFER);
+    z_stream stream = {0};
+    int code = file ? inflateInit2(&stream, 15 + 16) : Z_ERRNO;
+    while (code == Z_OK) {
+        if (stream.avail_in == 0) {
+            stream.next_in = buffers;
+            stream.avail_in = (uInt)fread(buffers, 1, INFLATE_BUFFER, file);
+        }
+        stream.next_out = buffers + INFLATE_BUFFER;
+        stream.avail_out = INFLATE_BUFFER;
+        code = inflate(&stream, Z_NO_FLUSH);
+    }
+    if (code != Z_STREAM_END || stream.total_out != size.bytes)
+        bench_abort("zlib did not read %s whole", path);
+    inflateEnd(&stream);
+    (void)fclose(file);
+    free(buffers);
+    return bench_now() - start;
+}
+
+static double time_report(uint64_t events) {
+    const double start = bench_now();
+    check_number(json_output(ARGV("probcov", "report", "-c", CONFIG, "--json")), "events", events);
+    return bench_now() - start;
+}
+
+static pid_t start_afresh(double *start) {
+    process_check(ARGV("rm", "-rf", "state"));
+    *start = bench_now();
+    return daemon_start(CONFIG, SOCKET);
+}
+
+static double time_catching_up(uint64_t events) {
+    double start = 0;
+    const pid_t daemon = start_afresh(&start);
+    check_number(daemon_ask(SOCKET, "sync"), "events", events);
+    const double taken = bench_now() - start;
+    daemon_stop(daemon);
+    return taken;
+}
+
+static double time_mtail(const char *program, uint64_t count) {
+    write_file("mtail/count.mtail", program);
+    const double start = bench_now();
+    Outcome outcome = process_run(ARGV("env", "GOMAXPROCS=1", "mtail", "-address", "127.0.0.1", "-port", "0",
+                                       "-one_shot", "-logtostderr", "-progs", "mtail", "-logs", "big.log"),
+                                  NULL);
+    const double taken = bench_now() - start;
+    char *wanted = string_printf("%" PRIu64, count);
+    if (outcome.status != 0 || !strstr(text_string(&outcome.out), wanted))
+        bench_abort("mtail did not count %s:\n%s%s", wanted, text_string(&outcome.out),
+                    text_string(&outcome.err));
+    free(wanted);
+    outcome_free(&outcome);
+    return taken;
+}
+
+static void compare_with_mtail(double report, LogSize size) {
+    const double matching =
+        time_mtail("counter actions\n/test=\\S+ action=\\w+/ {\n  actions++\n}\n", size.events);
+    bench_row("`report` on the gzip log, against mtail counting the actions in the plain text",
+              "at least 20 times", bench_verdict(matching / report >= 20),
+              "%.1f times (mtail: %.2fM lines/s)", matching / report, LINES / matching / 1e6);
+    const double bare = time_mtail("counter lines\n/^/ {\n  lines++\n}\n", size.lines);
+    bench_row("The same, against mtail counting lines with no pattern", NULL, TARGET_NONE,
+              "%.1f times (mtail: %.2fM lines/s)", bare / report, LINES / bare / 1e6);
+}
+
+/* The three take turns, so that they meet the same machine. */
+static void measure_speed(LogSize size) {
+    double inflating = INFINITY;
+    double report = INFINITY;
+    double daemon = INFINITY;
+    for (int run = 0; run < RUNS; run++) {
+        inflating = fmin(inflating, time_inflate("big.log.gz", size));
+        report = fmin(report, time_report(size.events));
+        daemon = fmin(daemon, time_catching_up(size.events));
+    }
+    bench_row("Bare zlib inflate of a log of 2M lines", NULL, TARGET_NONE, "%.2fM lines/s, of %.0f bytes",
+              LINES / inflating / 1e6, (double)size.bytes / LINES);
+    bench_row("`report` on that log, with regex rules", "at least 0.6 of inflate",
+              bench_verdict(inflating / report >= 0.6), "%.2f of inflate (%.2fM lines/s)", inflating / report,
+              LINES / report / 1e6);
+    compare_with_mtail(report, size);
+    bench_row("The daemon catching up on it, from its start to a durable `sync`", "at least 0.4 of inflate",
+              bench_verdict(inflating / daemon >= 0.4), "%.2f of inflate (%.2fM lines/s)", inflating / daemon,
+              LINES / daemon / 1e6);
+}
+
+static int compare_doubles(const void *a, const void *b) {
+    return ORDER_OF(*(const double *)a, *(const double *)b);
+}
+
+/* Frees the delays. */
+static void report_delays(const char *work, DoubleVec *delays, int limit_ms) {
+    if (delays->count < 100)
+        bench_abort("%s: only %zu samples", work, delays->count);
+    vec_sort(delays, compare_doubles);
+    const double p99 = delays->at[delays->count * 99 / 100];
+    char *target = string_printf("p99 under %d ms", limit_ms);
+    bench_row(work, target, bench_verdict(p99 * 1000 < limit_ms), "p99 %s, median %s, of %zu",
+              bench_duration(p99).text, bench_duration(delays->at[delays->count / 2]).text, delays->count);
+    free(target);
+    vec_free(delays);
+}
+
+static void measure_status(void) {
+    DoubleVec delays = {0};
+    for (int run = 0; run < RUNS; run++) {
+        double start = 0;
+        const pid_t daemon = start_afresh(&start);
+        for (bool is_catching_up = true; is_catching_up; sleep_ms(1)) {
+            start = bench_now();
+            json_t *status = daemon_ask(SOCKET, "status");
+            vec_push(&delays, bench_now() - start);
+            is_catching_up = json_is_true(json_at(status, "catching_up"));
+            json_decref(status);
+        }
+        daemon_stop(daemon);
+    }
+    report_delays("`status` during that catch-up", &delays, 10);
+}
+
+static void await_events(int connection, uint64_t events) {
+    for (bool is_there = false; !is_there;) {
+        json_t *report = socket_reply(connection);
+        is_there = number_at(report, "events") >= (double)events;
+        json_decref(report);
+    }
+}
+
+static void measure_watch(void) {
+    workload_write_config(CONFIG, "live.log.gz", true);
+    gzFile log = gzopen("live.log.gz", "wb");
+    if (!log || gzputs(log, "BEGIN live\n") < 0)
+        bench_abort("cannot write live.log.gz");
+    double start = 0;
+    const pid_t daemon = start_afresh(&start);
+    const int connection = socket_connect(SOCKET);
+    socket_send(connection, "watch\n");
+    Random random = {4};
+    DoubleVec delays = {0};
+    for (uint64_t events = 1; events <= FLUSHED_LINES; events++) {
+        sleep_ms(random_below(&random, 30));
+        char *line = workload_step_line(events);
+        gzputs(log, line);
+        free(line);
+        start = bench_now();
+        gzflush(log, Z_SYNC_FLUSH);
+        await_events(connection, events);
+        vec_push(&delays, bench_now() - start);
+    }
+    gzclose(log);
+    close(connection);
+    daemon_stop(daemon);
+    report_delays("From a flushed gzip line to `watch`", &delays, 100);
+}
+
+static double processor_seconds(pid_t process) {
+    clockid_t clock = 0;
+    struct timespec used;
+    if (clock_getcpuclockid(process, &clock) != 0 || clock_gettime(clock, &used) != 0)
+        bench_abort("cannot read the daemon's processor time");
+    return (double)used.tv_sec + (double)used.tv_nsec * 1e-9;
+}
+
+static void measure_idling(void) {
+    workload_write_config(CONFIG, "idle/**/*.log*", true);
+    for (unsigned i = 0; i < IDLE_LOGS; i++) {
+        char *path = string_printf("idle/rig-%u/worker-%u.log", i % 20, i);
+        write_file(path, "BEGIN t\ntest=t action=SYN\n");
+        free(path);
+    }
+    double start = 0;
+    const pid_t daemon = start_afresh(&start);
+    check_number(daemon_ask(SOCKET, "sync"), "events", IDLE_LOGS);
+    sleep_ms(3000);
+    const double before = processor_seconds(daemon);
+    sleep_ms(IDLE_MS);
+    const double percent = (processor_seconds(daemon) - before) * 1000 / IDLE_MS * 100;
+    daemon_stop(daemon);
+    bench_row("Idle with 1,000 logs", "under 1% of a core", bench_verdict(percent < 1), "%.2f%% of a core",
+              percent);
+}
+
+static double peak_megabytes(pid_t process) {
+    char *path = string_printf("/proc/%d/status", (int)process);
+    Text status = read_file(path);
+    const char *field = strstr(text_string(&status), "VmHWM:");
+    if (!field)
+        bench_abort("%s has no VmHWM", path);
+    const double megabytes = strtod(field + strlen("VmHWM:"), NULL) * 1024 / 1e6;
+    text_free(&status);
+    free(path);
+    return megabytes;
+}
+
+static void measure_restart(double fresh, double report) {
+    const double start = bench_now();
+    const pid_t daemon = daemon_start(CONFIG, SOCKET);
+    json_t *first = daemon_ask(SOCKET, "status");
+    const double answered = bench_now() - start;
+    const bool says_so = json_is_true(json_at(first, "catching_up"));
+    json_decref(first);
+    check_number(daemon_ask(SOCKET, "sync"), "tests.finished", MANY_TESTS);
+    const double current = bench_now() - start;
+    const double peak = peak_megabytes(daemon);
+    daemon_stop(daemon);
+    bench_row("Restart with those tests stored: first answer", "at once, saying that it is catching up",
+              bench_verdict(says_so && answered < 0.25), "%s, %s", bench_duration(answered).text,
+              says_so ? "catching up" : "not saying so");
+    bench_row("Restart with those tests stored: current", "sooner than a fresh read",
+              bench_verdict(current < fresh), "%s in %.0f MB; a fresh daemon takes %s, and `report` %s",
+              bench_duration(current).text, peak, bench_duration(fresh).text, bench_duration(report).text);
+}
+
+static void measure_many_tests(void) {
+    workload_write_config(CONFIG, "many.traces.gz", false);
+    workload_write_traces("many.traces.gz", MANY_TESTS, ACTIONS_IN_MANY_TESTS);
+    double start = 0;
+    const pid_t daemon = start_afresh(&start);
+    check_number(daemon_ask(SOCKET, "sync"), "tests.finished", MANY_TESTS);
+    const double fresh = bench_now() - start;
+    const double peak = peak_megabytes(daemon);
+    daemon_stop(daemon);
+    bench_row("The daemon's peak memory, storing 1M different tests of 20 actions", "under 64 MB",
+              bench_verdict(peak < 64), "%.0f MB", peak);
+    measure_restart(fresh, time_report((uint64_t)MANY_TESTS * ACTIONS_IN_MANY_TESTS));
+}
+
+int main(void) {
+    void *scratch = NULL;
+    if (scratch_enter(&scratch) != 0 || atexit(process_kill_all) != 0)
+        bench_abort("cannot make a scratch directory");
+    workload_write_model("model.yaml");
+    workload_write_config(CONFIG, "big.log.gz", true);
+    measure_speed(workload_write_log("big.log", "big.log.gz", LINES));
+    measure_status();
+    measure_watch();
+    measure_idling();
+    measure_many_tests();
+    return scratch_leave(&scratch);
+}

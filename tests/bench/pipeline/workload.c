@@ -1,0 +1,143 @@
+#include "tests/bench/pipeline/workload.h"
+
+#include "core/base/memory.h"
+#include "core/base/random.h"
+#include "tests/bench/bench.h"
+#include "tests/support/scratch.h"
+
+#include <inttypes.h>
+#include <zlib.h>
+
+enum { STATES = 156, WORKERS = 4, ACTIONS_IN_A_TEST = 50, CHUNK = 1 << 20 };
+
+static const char *const ACTIONS[] = {"LISTEN", "ACCEPT",  "CLOSE", "CLOSECONNECTION", "SEND",    "RCV",
+                                      "SYN",    "SYN_ACK", "ACK",   "ACK_PSH",         "FIN_ACK", "RST"};
+
+static const char *random_action(Random *random) {
+    return ACTIONS[random_below(random, COUNT_OF(ACTIONS))];
+}
+
+/* As in a real protocol, most actions lead back to a few states, so most transitions are rarely taken and
+ * stay uncertain for long. */
+static uint32_t random_target(Random *random, uint32_t state, size_t action) {
+    if (action == 0)
+        return (state + 1) % STATES;
+    return action < 3 ? random_below(random, MIN_OF(state * 2 + 4, STATES)) : random_below(random, state + 1);
+}
+
+void workload_write_model(const char *path) {
+    Random random = {1};
+    Text model = {0};
+    text_add(&model, "initial: s0\nstates:\n");
+    for (uint32_t state = 0; state < STATES; state++) {
+        text_printf(&model, "  s%u:\n", state);
+        for (size_t action = 0; action < COUNT_OF(ACTIONS); action++) {
+            const uint32_t target = random_target(&random, state, action);
+            if (random_below(&random, 18) == 0)
+                text_printf(&model, "    %s: {s%u: 0.9, s%u: 0.1}\n", ACTIONS[action], target,
+                            (target + 1) % STATES);
+            else
+                text_printf(&model, "    %s: s%u\n", ACTIONS[action], target);
+        }
+    }
+    write_file(path, text_string(&model));
+    text_free(&model);
+}
+
+void workload_write_config(const char *path, const char *logs, bool has_rules) {
+    static const char RULES[] = "    rules:\n"
+                                "      - {match: 'BEGIN (?<test>\\S+)', event: begin}\n"
+                                "      - {match: 'END (?<test>\\S+) (?<verdict>\\w+)', event: end}\n"
+                                "      - {match: 'test=(?<test>\\S+) action=(?<action>\\w+)'}\n";
+    char *config =
+        string_printf("model: model.yaml\nsources:\n  - path: %s\n%s", logs, has_rules ? RULES : "");
+    write_file(path, config);
+    free(config);
+}
+
+static gzFile open_gzip(const char *path, const char *mode) {
+    gzFile file = gzopen(path, mode);
+    if (!file)
+        bench_abort("cannot write %s", path);
+    return file;
+}
+
+static void write_gzip(gzFile file, Text *text) {
+    if (gzwrite(file, text_string(text), (unsigned)text->size) != (int)text->size)
+        bench_abort("cannot write a log; is the disk full?");
+    text_truncate(text, 0);
+}
+
+static void add_prefix(Text *text, uint64_t ms, uint32_t worker) {
+    text_printf(text, "2025-03-01T%02u:%02u:%02u.%03uZ INFO [worker-%u] ", (unsigned)(ms / 3600000 % 24),
+                (unsigned)(ms / 60000 % 60), (unsigned)(ms / 1000 % 60), (unsigned)(ms % 1000), worker);
+}
+
+typedef struct {
+    uint64_t test;
+    unsigned lines; /* of that test so far */
+} Worker;
+
+/* True for an action. */
+static bool add_line(Text *text, Worker *worker, uint64_t *tests, Random *random) {
+    const unsigned line = worker->lines;
+    worker->lines = (line + 1) % (ACTIONS_IN_A_TEST + 2);
+    if (line == 0) {
+        worker->test = ++*tests;
+        text_printf(text, "BEGIN tcp_%" PRIu64 "\n", worker->test);
+    } else if (line > ACTIONS_IN_A_TEST) {
+        text_printf(text, "END tcp_%" PRIu64 " pass\n", worker->test);
+    } else {
+        const char *action = random_action(random);
+        const uint32_t sequence = random_below(random, 100000);
+        text_printf(text, "test=tcp_%" PRIu64 " action=%s seq=%u took=%ums\n", worker->test, action, sequence,
+                    random_below(random, 40));
+    }
+    return line > 0 && line <= ACTIONS_IN_A_TEST;
+}
+
+LogSize workload_write_log(const char *plain_path, const char *gzip_path, uint64_t lines) {
+    Random random = {2};
+    Worker workers[WORKERS] = {0};
+    LogSize size = {0};
+    Text text = {0};
+    gzFile file = open_gzip(gzip_path, "wb6");
+    for (uint64_t ms = 0, tests = 0; size.lines < lines; ms += random_below(&random, 20)) {
+        const uint32_t worker = random_below(&random, WORKERS);
+        add_prefix(&text, ms, worker);
+        size.events += add_line(&text, &workers[worker], &tests, &random);
+        if (++size.lines == lines || text.size >= CHUNK) {
+            size.bytes += text.size;
+            append_bytes(plain_path, text_slice(&text));
+            write_gzip(file, &text);
+        }
+    }
+    gzclose(file);
+    text_free(&text);
+    return size;
+}
+
+void workload_write_traces(const char *gzip_path, uint64_t tests, unsigned actions) {
+    Random random = {3};
+    Text text = {0};
+    gzFile file = open_gzip(gzip_path, "wb1");
+    for (uint64_t test = 1; test <= tests; test++) {
+        text_printf(&text, "tcp_%" PRIu64 ":", test);
+        for (unsigned i = 0; i < actions; i++) {
+            text_add_char(&text, ' ');
+            text_add(&text, random_action(&random));
+        }
+        text_add_char(&text, '\n');
+        if (test == tests || text.size >= CHUNK)
+            write_gzip(file, &text);
+    }
+    gzclose(file);
+    text_free(&text);
+}
+
+char *workload_step_line(uint64_t number) {
+    Text text = {0};
+    add_prefix(&text, number, 0);
+    text_printf(&text, "test=live action=%s\n", random_action(&(Random){number}));
+    return text_take(&text);
+}

@@ -1,0 +1,24 @@
+/* The pipeline benchmark's model and logs, written into the working directory. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* The size of a learned TCP server: 156 states that each take 12 actions, one in 18 with two outcomes. */
+void workload_write_model(const char *path);
+/* A config for that model whose one source is `logs`, with regex rules or else in the traces format. */
+void workload_write_config(const char *path, const char *logs, bool has_rules);
+
+typedef struct {
+    uint64_t lines;
+    uint64_t bytes; /* before compression */
+    uint64_t events;
+} LogSize;
+
+/* Tests of 50 actions from four interleaved workers, in lines of about 90 bytes, plain and at gzip's usual
+ * level. */
+LogSize workload_write_log(const char *plain_path, const char *gzip_path, uint64_t lines);
+/* Random, so all different; one to a line. */
+void workload_write_traces(const char *gzip_path, uint64_t tests, unsigned actions);
+/* One line that logs an action of a test that never ends, for the caller to free. */
+char *workload_step_line(uint64_t number);

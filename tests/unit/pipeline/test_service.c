@@ -1,0 +1,161 @@
+/* The service's threads, with no socket in between. */
+#include "core/base/random.h"
+#include "daemon/pipeline/service.h"
+#include "tests/e2e/pipeline/rare_model.h"
+#include "tests/support/process.h"
+#include "tests/support/scratch.h"
+#include "tests/support/testing.h"
+
+enum { PATIENCE_MS = 60000 };
+
+static Service *start(void) {
+    const ServiceOptions options = {.request = {.config_path = "probcov.yaml"}};
+    Error error;
+    Settings *settings = settings_load(&options.request, &error);
+    Service *service = settings ? service_start(settings, &options, &error) : NULL;
+    if (!service)
+        fail_now("%s", error.message);
+    return service;
+}
+
+static void write_campaign(const char *keys) {
+    write_rare_model("model.yaml");
+    char *config = string_printf("model: model.yaml\nsources: [{path: '*.traces'}]\n%s\n", keys);
+    write_file("probcov.yaml", config);
+    free(config);
+}
+
+static void log_tests(Random *random, int tests, int actions) {
+    Text lines = {0};
+    for (int i = 0; i < tests * actions; i++)
+        text_printf(&lines, "%c%c", "abc"[random_below(random, 3)], (i + 1) % actions ? ' ' : '\n');
+    append_bytes("suite.traces", text_slice(&lines));
+    text_free(&lines);
+}
+
+static JobResult await(const Job *job) {
+    JobResult result = {0};
+    for (int waited = 0; !job_result(job, &result); waited++) {
+        require(waited < PATIENCE_MS);
+        sleep_ms(1);
+    }
+    if (result.error)
+        fail_now("%s", result.error);
+    return result;
+}
+
+static const Snapshot *snapshot_after(Job *job) {
+    const Snapshot *snapshot = snapshot_retain(await(job).snapshot);
+    job_release(job);
+    return snapshot;
+}
+
+static uint64_t tests_after(Job *job) {
+    const Snapshot *snapshot = snapshot_after(job);
+    const uint64_t tests = snapshot->coverage->counts.finished;
+    snapshot_release(snapshot);
+    return tests;
+}
+
+static void nothing_is_published_while_nothing_changes(void **state) {
+    (void)state;
+    write_campaign("");
+    log_tests(&(Random){1}, 3, 5);
+    Service *service = start();
+    const Snapshot *first = snapshot_after(service_sync(service));
+    const Snapshot *second = snapshot_after(service_sync(service));
+    append_file("suite.traces", "# only a comment\n");
+    const Snapshot *third = snapshot_after(service_sync(service));
+    assert_true(service_is_alive(service));
+    service_stop(service);
+    assert_false(first->catching_up);
+    assert_ptr_equal(first, second);
+    assert_true(third->serial > first->serial);
+    assert_ptr_equal(third->coverage, first->coverage);
+    snapshot_release(first);
+    snapshot_release(second);
+    assert_int_equal(third->coverage->counts.events, 15);
+    snapshot_release(third);
+}
+
+static void assert_same_curve(const Curve *a, const Curve *b) {
+    require(a->values.count == b->values.count && a->events.count > 100);
+    assert_memory_equal(a->events.at, b->events.at, a->events.count * sizeof *a->events.at);
+    for (size_t i = 0; i < a->values.count; i++)
+        assert_near(a->values.at[i].expected, b->values.at[i].expected, 1e-9);
+}
+
+static void the_curve_survives_a_restart_and_a_reload(void **state) {
+    (void)state;
+    write_campaign("");
+    log_tests(&(Random){1}, 3000, 5);
+    Service *service = start();
+    const Snapshot *live = snapshot_after(service_sync(service));
+    service_stop(service);
+    service = start();
+    const Snapshot *restarted = snapshot_after(service_sync(service));
+    const Snapshot *reloaded = snapshot_after(service_reload(service));
+    service_stop(service);
+    assert_same_curve(&live->curve, &restarted->curve);
+    assert_same_curve(&live->curve, &reloaded->curve);
+    snapshot_release(live);
+    snapshot_release(restarted);
+    snapshot_release(reloaded);
+}
+
+/* Every test keeps thousands of words in doubt, in millions of replicas: many minutes of work. */
+static const Question COSTLY = {.kind = QUESTION_DISTRIBUTION, .subject = "words3"};
+
+static void a_costly_question_holds_up_nothing_and_is_dropped_with_its_client(void **state) {
+    (void)state;
+    write_campaign("sampling: {error: 0.001}");
+    Random random = {1};
+    log_tests(&random, 2000, 100);
+    Service *service = start();
+    JobResult result;
+    for (uint64_t round = 1; round <= 3; round++) {
+        Job *costly = service_ask(service, &COSTLY);
+        Job *other = service_ask(service, &(Question){.kind = QUESTION_GOAL, .subject = "<s0>"});
+        assert_contains(await(other).reply, "\"met\":true");
+        log_tests(&random, 1, 5);
+        assert_int_equal(tests_after(service_sync(service)), 2000 + round);
+        assert_false(job_result(costly, &result));
+        job_release(other);
+        job_release(costly);
+    }
+    service_stop(service);
+}
+
+static void jobs_may_be_released_at_any_time(void **state) {
+    (void)state;
+    write_campaign("");
+    Random random = {test_seed(3)};
+    Service *service = start();
+    for (int round = 0; round < 100; round++) {
+        log_tests(&random, 10, 5);
+        const uint32_t dice = random_below(&random, 4);
+        const Question question = {.kind = QUESTION_ITEMS, .subject = dice == 2 ? "states" : "words2"};
+        Job *job = dice == 0   ? service_sync(service)
+                   : dice == 1 ? service_reload(service)
+                               : service_ask(service, &question);
+        sleep_ms(random_below(&random, 4));
+        snapshot_release(service_snapshot(service));
+        job_release(job);
+    }
+    assert_int_equal(tests_after(service_sync(service)), 1000);
+    job_release(service_reset(service));
+    assert_int_equal(tests_after(service_sync(service)), 0);
+    job_release(service_ask(service, &COSTLY));
+    job_release(service_reload(service));
+    service_stop(service);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        scratch_test(nothing_is_published_while_nothing_changes),
+        scratch_test(the_curve_survives_a_restart_and_a_reload),
+        scratch_test(a_costly_question_holds_up_nothing_and_is_dropped_with_its_client),
+        scratch_test(jobs_may_be_released_at_any_time),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
