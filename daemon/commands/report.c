@@ -1,7 +1,7 @@
 #include "daemon/cli/console.h"
 #include "daemon/pipeline/inputs.h"
+#include "daemon/pipeline/scorecard.h"
 #include "daemon/pipeline/snapshot_builder.h"
-#include "daemon/pipeline/tally.h"
 #include "daemon/pipeline/threads.h"
 #include "daemon/render/document.h"
 #include "daemon/render/health.h"
@@ -141,10 +141,10 @@ ExitStatus command_report(const Arguments *arguments) {
     Snapshot *snapshot = start_snapshot(arguments, &request, false, &error);
     if (!snapshot)
         return console_fail(&error);
-    Tally *tally = tally_new(snapshot->settings->scope);
-    const bool ok = read_inputs(&(Reading){arguments, snapshot}, tally_sink(tally), &error) &&
-                    tally_fill(tally, snapshot, NULL);
-    tally_free(tally);
+    Scorecard *scorecard = scorecard_new(snapshot->settings->scope);
+    const bool ok = read_inputs(&(Reading){arguments, snapshot}, scorecard_sink(scorecard), &error) &&
+                    scorecard_fill(scorecard, snapshot, NULL);
+    scorecard_free(scorecard);
     const ExitStatus status = ok ? show(arguments, snapshot) : console_fail(&error);
     snapshot_release(snapshot);
     return status;

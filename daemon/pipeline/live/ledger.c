@@ -6,14 +6,15 @@
 #include <syslog.h>
 
 static Count count_new(SharedSettings *settings) {
-    Count count = {shared_settings_retain(settings), tally_new(settings->settings->scope), NULL};
-    count.intake = intake_new((CountingRules){.settings = settings->settings}, NULL, tally_sink(count.tally));
+    Count count = {shared_settings_retain(settings), scorecard_new(settings->settings->scope), NULL};
+    count.intake =
+        intake_new((CountingRules){.settings = settings->settings}, NULL, scorecard_sink(count.scorecard));
     return count;
 }
 
 static void count_free(Count *count) {
     intake_free(count->intake);
-    tally_free(count->tally);
+    scorecard_free(count->scorecard);
     shared_settings_release(count->settings);
     *count = (Count){0};
 }
@@ -121,7 +122,7 @@ static bool recount(Ledger *ledger, Count *count, ProgressListener listener, Err
         return false;
     intake_free(count->intake);
     count->intake = intake_new((CountingRules){.settings = settings}, store_reader_only_passed(reader),
-                               tally_sink(count->tally));
+                               scorecard_sink(count->scorecard));
     const bool is_first = count == &ledger->count;
     const bool ok = replay_store(reader, count->intake, is_first, listener, error);
     store_reader_close(reader);
@@ -317,7 +318,7 @@ static void describe(const Ledger *ledger, Snapshot *snapshot) {
 Snapshot *ledger_snapshot(Ledger *ledger, const Snapshot *last) {
     const bool is_new = ledger->numbers_changed || !last;
     Snapshot *snapshot = is_new ? snapshot_new(ledger->count.settings) : snapshot_with_numbers_of(last);
-    if (is_new && !tally_fill(ledger->count.tally, snapshot, ledger->stop)) {
+    if (is_new && !scorecard_fill(ledger->count.scorecard, snapshot, ledger->stop)) {
         snapshot_release(snapshot);
         return NULL;
     }

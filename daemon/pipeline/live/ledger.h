@@ -4,15 +4,15 @@
 
 #include "daemon/pipeline/live/follower.h"
 #include "daemon/pipeline/replay.h"
+#include "daemon/pipeline/scorecard.h"
 #include "daemon/pipeline/service.h"
 #include "daemon/pipeline/snapshot_builder.h"
-#include "daemon/pipeline/tally.h"
 #include "daemon/store/store.h"
 
 /* A campaign's numbers under one version of the settings. */
 typedef struct {
     SharedSettings *settings;
-    Tally *tally;
+    Scorecard *scorecard;
     Intake *intake;
 } Count;
 

@@ -1,13 +1,13 @@
 #include "daemon/pipeline/replay.h"
+#include "daemon/pipeline/scorecard.h"
 #include "daemon/pipeline/snapshot_builder.h"
-#include "daemon/pipeline/tally.h"
 #include "tests/support/scratch.h"
 #include "tests/support/testing.h"
 #include "tests/unit/pipeline/batches.h"
 
 typedef struct {
     SharedSettings *settings;
-    Tally *tally;
+    Scorecard *scorecard;
     Intake *intake;
 } Rig;
 
@@ -23,9 +23,9 @@ static SharedSettings *example_settings(void) {
 
 static Rig rig_new(bool only_passed) {
     Rig rig = {example_settings(), NULL, NULL};
-    rig.tally = tally_new(rig.settings->settings->scope);
+    rig.scorecard = scorecard_new(rig.settings->settings->scope);
     rig.intake =
-        intake_new((CountingRules){rig.settings->settings, only_passed}, NULL, tally_sink(rig.tally));
+        intake_new((CountingRules){rig.settings->settings, only_passed}, NULL, scorecard_sink(rig.scorecard));
     return rig;
 }
 
@@ -39,10 +39,10 @@ static void give(Intake *intake, TestPiece piece, const char *name, const char *
 /* The snapshot outlives the rest. */
 static Snapshot *rig_finish(Rig *rig) {
     Snapshot *snapshot = snapshot_new(rig->settings);
-    require(tally_fill(rig->tally, snapshot, NULL));
+    require(scorecard_fill(rig->scorecard, snapshot, NULL));
     snapshot->uncounted_tests = intake_uncounted(rig->intake);
     intake_free(rig->intake);
-    tally_free(rig->tally);
+    scorecard_free(rig->scorecard);
     shared_settings_release(rig->settings);
     return snapshot;
 }

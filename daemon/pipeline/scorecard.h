@@ -5,14 +5,14 @@
 #include "daemon/pipeline/intake.h"
 #include "daemon/pipeline/snapshot.h"
 
-typedef struct Tally Tally;
+typedef struct Scorecard Scorecard;
 
 /* The scope must outlive it. */
-Tally *tally_new(const Scope *scope);
-void tally_free(Tally *tally);
+Scorecard *scorecard_new(const Scope *scope);
+void scorecard_free(Scorecard *scorecard);
 
 /* Intakes may use it one after another. What one left running stays so. */
-ArrivalSink tally_sink(Tally *tally);
+ArrivalSink scorecard_sink(Scorecard *scorecard);
 
 /* Sets a new snapshot's coverage, divergences and curve. False once cancelled. */
-bool tally_fill(Tally *tally, Snapshot *snapshot, const Cancel *cancel);
+bool scorecard_fill(Scorecard *scorecard, Snapshot *snapshot, const Cancel *cancel);
