@@ -102,7 +102,7 @@ Distribution *view_distribution(const View *view, const CriterionCoverage *cover
     for (size_t i = 0; i < view->unsettled.count; i++)
         if (view->unsettled.at[i]->chain.links.count > 0)
             vec_push(&question.unsettled, &view->unsettled.at[i]->chain);
-    Distribution *distribution = pool_distribution(view->tally->pool, &question);
+    Distribution *distribution = chain_pool_distribution(view->tally->pool, &question);
     if (distribution)
         distribution->from += count_items(coverage, COUNTED_ALWAYS);
     vec_free(&question.open);

@@ -15,7 +15,7 @@ void tally_init(Tally *tally, const Criterion *criterion, uint64_t pooled_below,
         .pooled_below = pooled_below,
         .column = mem_zeroed(total, sizeof *tally->column),
     };
-    tally->pool = pool_new(settings, total, tally_open_items(tally));
+    tally->pool = chain_pool_new(settings, total, tally_open_items(tally));
 }
 
 void tally_clear(Tally *tally) {
@@ -23,14 +23,14 @@ void tally_clear(Tally *tally) {
         tally->status[tally->items.at[i].item] = ITEM_UNSEEN;
     tally->items.count = 0;
     tally->certain = 0;
-    pool_clear(tally->pool);
+    chain_pool_clear(tally->pool);
 }
 
 void tally_free(Tally *tally) {
     free(tally->status);
     free(tally->position);
     vec_free(&tally->items);
-    pool_free(tally->pool);
+    chain_pool_free(tally->pool);
     free(tally->column);
 }
 
@@ -92,7 +92,7 @@ void tally_make_certain(Tally *tally, ItemId item) {
     tally->status[item] = ITEM_CERTAIN;
     tally->decided++;
     if (tally->certain == tally->pooled_below)
-        pool_clear(tally->pool);
+        chain_pool_clear(tally->pool);
 }
 
 void tally_add(Tally *tally, const Block *block, uint64_t times) {
@@ -113,7 +113,7 @@ void tally_add(Tally *tally, const Block *block, uint64_t times) {
         }
     }
     if (any_open && tally_wants_chains(tally))
-        pool_add(tally->pool, &block->chain, times);
+        chain_pool_add(tally->pool, &block->chain, times);
 }
 
 Block block_copy(const Block *block) {

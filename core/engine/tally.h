@@ -1,7 +1,7 @@
 /* What the settled parts of all tests have covered of one criterion. */
 #pragma once
 
-#include "core/engine/counting/pool.h"
+#include "core/engine/counting/chain_pool.h"
 #include "core/engine/coverage.h"
 
 typedef enum {
@@ -28,7 +28,7 @@ typedef struct {
     uint64_t decided; /* how often an item became saturated or certain */
     /* Chains are pooled while fewer items than this are certain; from then on every goal is decided. */
     uint64_t pooled_below;
-    Pool *pool;
+    ChainPool *pool;
     uint32_t *column; /* by item: room for a pass to work in, all 0 between passes */
 } Tally;
 

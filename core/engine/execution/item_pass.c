@@ -42,6 +42,8 @@ static void correct_lane(const ItemPass *pass, uint32_t node, uint32_t column, c
     for (uint32_t i = first; i < pass->chain->ends.at[node]; i++) {
         const Blended *part = &parts[i - first];
         const bool completes = pass->column_of_link[i] == column;
+        if (completes)
+            pass->is_redundant[i] = part->strip->miss[lane] < NEGLIGIBLE_MISS;
         sum.hit += part->weight * (completes ? 1 : part->strip->hit[lane]);
         sum.miss += completes ? 0 : part->weight * part->strip->miss[lane];
     }

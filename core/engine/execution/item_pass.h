@@ -25,6 +25,7 @@ typedef struct {
     uint32_t entries;
     const Fate *entering; /* NULL where all are missed */
     const IdVec *exits;
+    bool *is_redundant; /* by link: set where its item was all but surely covered before */
 } ItemPass;
 
 /* Room to work in. Zeroed at first, but for `kernels`. */

@@ -75,6 +75,7 @@ static uint32_t run_pass(const Past *past, const Chain *recent, const IdVec *exi
     const uint32_t weighed = assign_columns(past, recent, tally, scratch);
     if (past->nodes > 0)
         fill_entering(past, scratch);
+    vec_zero(&scratch->is_redundant, recent->links.count);
     const ItemPass pass = {
         .chain = recent,
         .column_of_link = scratch->column_of_link.at,
@@ -83,6 +84,7 @@ static uint32_t run_pass(const Past *past, const Chain *recent, const IdVec *exi
         .entries = MAX_OF(past->nodes, 1),
         .entering = past->nodes > 0 ? scratch->entering.at : NULL,
         .exits = exits,
+        .is_redundant = scratch->is_redundant.at,
     };
     item_pass(&pass, &scratch->pass, &scratch->leaving);
     return weighed;
@@ -134,7 +136,7 @@ static void update_fates(Past *past, size_t exits, uint32_t weighed, PastScratch
     past->nodes = (uint32_t)exits;
 }
 
-static void extend_history(Past *past, const Chain *recent, const IdVec *exits) {
+static void extend_history(Past *past, const Chain *recent, const IdVec *exits, const bool *is_redundant) {
     if (past->history_nodes.count == 0) {
         chain_reset(&past->history, 1);
         vec_push(&past->history_nodes, 0);
@@ -143,7 +145,8 @@ static void extend_history(Past *past, const Chain *recent, const IdVec *exits) 
     for (uint32_t node = (uint32_t)numbers->count; node < chain_size(recent); node++) {
         for (uint32_t i = chain_first_link(recent, node); i < recent->ends.at[node]; i++) {
             const Link *link = &recent->links.at[i];
-            chain_link(&past->history, (Link){numbers->at[link->from], link->item, link->weight});
+            chain_link(&past->history,
+                       (Link){numbers->at[link->from], is_redundant[i] ? NO_ITEM : link->item, link->weight});
         }
         vec_push(numbers, chain_close_node(&past->history));
     }
@@ -166,7 +169,7 @@ void past_fold(Past *past, const Chain *recent, const IdVec *exits, Tally *tally
     update_fates(past, exits->count, run_pass(past, recent, exits, tally, scratch), scratch);
     if (!tally_wants_chains(tally))
         return;
-    extend_history(past, recent, exits);
+    extend_history(past, recent, exits, scratch->is_redundant.at);
     if (past->history.links.count >= 2 * past->links_after_reducing + SMALLEST_REDUCED_HISTORY)
         reduce_history(past, tally);
 }
@@ -227,6 +230,7 @@ void past_scratch_free(PastScratch *scratch) {
     vec_free(&scratch->items);
     vec_free(&scratch->saturated);
     vec_free(&scratch->column_of_link);
+    vec_free(&scratch->is_redundant);
     vec_free(&scratch->entering);
     vec_free(&scratch->leaving);
     vec_free(&scratch->mixed);

@@ -23,6 +23,7 @@ typedef struct {
     IdVec items; /* by column */
     IdVec saturated;
     IdVec column_of_link;
+    VEC(bool) is_redundant;
     FateVec entering;
     FateVec leaving;
     FateVec mixed;

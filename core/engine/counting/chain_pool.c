@@ -1,4 +1,4 @@
-#include "core/engine/counting/pool.h"
+#include "core/engine/counting/chain_pool.h"
 
 #include "core/engine/counting/exact.h"
 #include "core/engine/counting/sampler.h"
@@ -16,7 +16,7 @@ typedef struct {
     uint64_t unsampled;
 } PoolEntry;
 
-struct Pool {
+struct ChainPool {
     const EngineSettings *settings;
     ItemFilter open;
     size_t byte_limit;
@@ -32,24 +32,24 @@ struct Pool {
     size_t failed_open_count;
 };
 
-Pool *pool_new(const EngineSettings *settings, uint32_t total, ItemFilter open) {
-    Pool *pool = mem_alloc(1, sizeof *pool);
+ChainPool *chain_pool_new(const EngineSettings *settings, uint32_t total, ItemFilter open) {
+    ChainPool *pool = mem_alloc(1, sizeof *pool);
     const size_t wanted = (size_t)total * POOL_BYTES_PER_ITEM;
-    *pool = (Pool){.settings = settings,
-                   .open = open,
-                   .byte_limit = MIN_OF(MAX_OF(wanted, SMALLEST_POOL_BYTES), LARGEST_POOL_BYTES)};
+    *pool = (ChainPool){.settings = settings,
+                        .open = open,
+                        .byte_limit = MIN_OF(MAX_OF(wanted, SMALLEST_POOL_BYTES), LARGEST_POOL_BYTES)};
     pool->byte_limit = MIN_OF(pool->byte_limit, settings->exact_memory + SMALLEST_POOL_BYTES / 64);
     return pool;
 }
 
-static void drop_entries(Pool *pool) {
+static void drop_entries(ChainPool *pool) {
     for (size_t i = 0; i < pool->entries.count; i++)
         chain_free(&pool->entries.at[i].chain);
     pool->entries.count = pool->bytes = 0;
     id_map_clear(&pool->entry_of);
 }
 
-void pool_clear(Pool *pool) {
+void chain_pool_clear(ChainPool *pool) {
     drop_entries(pool);
     sampler_free(pool->sampler);
     pool->sampler = NULL;
@@ -57,8 +57,8 @@ void pool_clear(Pool *pool) {
     pool->exact_failed = false;
 }
 
-void pool_free(Pool *pool) {
-    pool_clear(pool);
+void chain_pool_free(ChainPool *pool) {
+    chain_pool_clear(pool);
     vec_free(&pool->entries);
     id_map_free(&pool->entry_of);
     id_map_free(&pool->evicted_items);
@@ -66,7 +66,7 @@ void pool_free(Pool *pool) {
 }
 
 /* Returns whether the pool took the entry's chain. */
-static bool insert(Pool *pool, const PoolEntry *entry) {
+static bool insert(ChainPool *pool, const PoolEntry *entry) {
     if (entry->chain.links.count == 0)
         return false;
     const uint64_t hash = chain_hash(&entry->chain);
@@ -82,13 +82,13 @@ static bool insert(Pool *pool, const PoolEntry *entry) {
     return true;
 }
 
-static void insert_reduced(Pool *pool, const PoolEntry *entry) {
+static void insert_reduced(ChainPool *pool, const PoolEntry *entry) {
     PoolEntry reduced = {chain_reduce_whole(&entry->chain, pool->open), entry->times, entry->unsampled};
     if (!insert(pool, &reduced))
         chain_free(&reduced.chain);
 }
 
-static void compact(Pool *pool) {
+static void compact(ChainPool *pool) {
     PoolEntry *old = pool->entries.at;
     const size_t count = pool->entries.count;
     memset(&pool->entries, 0, sizeof pool->entries);
@@ -102,7 +102,7 @@ static void compact(Pool *pool) {
         sampler_keep(pool->sampler, pool->open);
 }
 
-static void sample_entries(Pool *pool, const Cancel *cancel) {
+static void sample_entries(ChainPool *pool, const Cancel *cancel) {
     if (!pool->sampler)
         pool->sampler = sampler_new(pool->settings);
     for (size_t i = 0; i < pool->entries.count; i++) {
@@ -111,7 +111,7 @@ static void sample_entries(Pool *pool, const Cancel *cancel) {
     }
 }
 
-static void evict(Pool *pool) {
+static void evict(ChainPool *pool) {
     sample_entries(pool, NULL);
     for (size_t i = 0; i < pool->entries.count; i++) {
         const Chain *chain = &pool->entries.at[i].chain;
@@ -121,7 +121,7 @@ static void evict(Pool *pool) {
     drop_entries(pool);
 }
 
-void pool_add(Pool *pool, const Chain *chain, uint64_t times) {
+void chain_pool_add(ChainPool *pool, const Chain *chain, uint64_t times) {
     insert_reduced(pool, &(PoolEntry){*chain, times, times});
     if (pool->bytes <= pool->byte_limit)
         return;
@@ -130,7 +130,7 @@ void pool_add(Pool *pool, const Chain *chain, uint64_t times) {
         evict(pool);
 }
 
-static bool exact_is_worth_trying(const Pool *pool, const CountQuestion *question) {
+static bool exact_is_worth_trying(const ChainPool *pool, const CountQuestion *question) {
     if (question->open.count <= 1)
         return true;
     for (size_t i = 0; i < question->open.count; i++)
@@ -140,7 +140,7 @@ static bool exact_is_worth_trying(const Pool *pool, const CountQuestion *questio
            question->open.count < pool->failed_open_count;
 }
 
-static bool count_exactly(Pool *pool, const CountQuestion *question, Histogram *histogram) {
+static bool count_exactly(ChainPool *pool, const CountQuestion *question, Histogram *histogram) {
     RepeatedChainVec chains = {0};
     for (size_t i = 0; i < pool->entries.count; i++)
         vec_push(&chains, (RepeatedChain){&pool->entries.at[i].chain, pool->entries.at[i].times});
@@ -155,7 +155,7 @@ static bool count_exactly(Pool *pool, const CountQuestion *question, Histogram *
     return done;
 }
 
-static Histogram count_by_sampling(Pool *pool, const CountQuestion *question) {
+static Histogram count_by_sampling(ChainPool *pool, const CountQuestion *question) {
     sample_entries(pool, question->cancel);
     Sampler *sampler = question->unsettled.count > 0 ? sampler_copy(pool->sampler) : pool->sampler;
     for (size_t i = 0; i < question->unsettled.count; i++) {
@@ -169,7 +169,7 @@ static Histogram count_by_sampling(Pool *pool, const CountQuestion *question) {
     return histogram;
 }
 
-Distribution *pool_distribution(Pool *pool, const CountQuestion *question) {
+Distribution *chain_pool_distribution(ChainPool *pool, const CountQuestion *question) {
     if (question->progress != pool->compacted_progress)
         compact(pool);
     pool->compacted_progress = question->progress;

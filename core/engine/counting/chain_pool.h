@@ -9,15 +9,15 @@
 #include "core/engine/coverage.h"
 #include "core/engine/execution/chain.h"
 
-typedef struct Pool Pool;
+typedef struct ChainPool ChainPool;
 
 /* `open` keeps the items that may still matter; it only ever drops more. */
-Pool *pool_new(const EngineSettings *settings, uint32_t total, ItemFilter open);
-void pool_clear(Pool *pool);
-void pool_free(Pool *pool);
+ChainPool *chain_pool_new(const EngineSettings *settings, uint32_t total, ItemFilter open);
+void chain_pool_clear(ChainPool *pool);
+void chain_pool_free(ChainPool *pool);
 
 /* A whole chain, run that many times. */
-void pool_add(Pool *pool, const Chain *chain, uint64_t times);
+void chain_pool_add(ChainPool *pool, const Chain *chain, uint64_t times);
 
 typedef struct {
     VEC(ItemCoverage) open;       /* the items to count */
@@ -27,4 +27,4 @@ typedef struct {
 } CountQuestion;
 
 /* Of the open items alone. NULL once cancelled. */
-Distribution *pool_distribution(Pool *pool, const CountQuestion *question);
+Distribution *chain_pool_distribution(ChainPool *pool, const CountQuestion *question);
