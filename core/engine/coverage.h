@@ -13,6 +13,9 @@ typedef struct {
 /* An item missed with less than this is no longer updated, so its `miss` is an upper bound. */
 #define NEGLIGIBLE_MISS 1e-18
 
+/* Stands for anything smaller, so that 0 always means impossible. Clear of the slow subnormal numbers. */
+#define SMALLEST_DOUBT 1e-300
+
 typedef enum { METHOD_EXACT, METHOD_SAMPLED } Method;
 
 typedef struct {

@@ -112,7 +112,7 @@ Distribution *view_distribution(const View *view, const CriterionCoverage *cover
 
 static GoalCoverage verdict(Odds odds, Method method, double error, double confidence) {
     return (GoalCoverage){odds, method, error,
-                          odds.hit > 0 && odds.hit - error >= confidence - ROUNDING_ALLOWANCE};
+                          odds.hit > SMALLEST_DOUBT && odds.hit - error >= confidence - ROUNDING_ALLOWANCE};
 }
 
 GoalCoverage judge_sentence(const View *view, double confidence) {
@@ -128,10 +128,13 @@ bool aggregate_is_decided(const CriterionCoverage *coverage, uint64_t threshold)
 }
 
 GoalCoverage judge_aggregate(const CriterionCoverage *coverage, uint64_t threshold, double confidence) {
+    if (threshold > coverage->possible)
+        return verdict((Odds){0, 1}, METHOD_EXACT, 0, confidence);
     if (aggregate_is_decided(coverage, threshold))
-        return verdict(threshold > coverage->possible ? (Odds){0, 1} : (Odds){1, 0}, METHOD_EXACT, 0,
+        return verdict((Odds){1, threshold <= coverage->certain ? 0 : SMALLEST_DOUBT}, METHOD_EXACT, 0,
                        confidence);
     const Distribution *distribution = coverage->distribution;
     const double hit = distribution_at_least(distribution, threshold);
-    return verdict((Odds){hit, 1 - hit}, distribution->method, distribution->error, confidence);
+    return verdict((Odds){hit, MAX_OF(1 - hit, SMALLEST_DOUBT)}, distribution->method, distribution->error,
+                   confidence);
 }

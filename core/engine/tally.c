@@ -2,9 +2,6 @@
 
 #include <math.h>
 
-/* Keeps an uncertain item's miss above 0 and clear of the slow subnormal numbers. */
-#define SMALLEST_MISS 1e-300
-
 void tally_init(Tally *tally, const Criterion *criterion, uint64_t pooled_below,
                 const EngineSettings *settings) {
     const uint32_t total = criterion_total(criterion);
@@ -50,8 +47,8 @@ const ItemCoverage *tally_find(const Tally *tally, ItemId item) {
 /* The smaller side has the more digits right, so the other follows from it. */
 static Odds balanced(Odds odds) {
     if (odds.hit < odds.miss)
-        return (Odds){odds.hit, 1 - odds.hit};
-    return (Odds){1 - odds.miss, MAX_OF(odds.miss, SMALLEST_MISS)};
+        return (Odds){MAX_OF(odds.hit, SMALLEST_DOUBT), 1 - odds.hit};
+    return (Odds){1 - odds.miss, MAX_OF(odds.miss, SMALLEST_DOUBT)};
 }
 
 static Odds either(Odds a, Odds b) {

@@ -225,12 +225,13 @@ static void a_million_repeats_have_an_exact_distribution(void **state) {
 
 static void a_nearly_sure_item_is_not_certain(void **state) {
     (void)state;
-    Rig rig = rig_on(model_ex1(), CONDITIONING_LOCAL, "states", NULL);
+    Rig rig = rig_on(model_ex1(), CONDITIONING_LOCAL, "states", GOALS("states >= 5"));
     IdVec vague = trace_of(rig.model, "a b a");
     IdVec telling = trace_of(rig.model, "a b c");
     campaign_add(rig.campaign, vague.at, vague.count, 100000, NULL);
     assert_near(ask(&rig)->criteria[0].expected, 5, 1e-15);
     assert_int_equal(rig.coverage->criteria[0].certain, 1);
+    assert_true(rig.coverage->goals[0].met && rig.coverage->goals[0].odds.miss > 0);
     campaign_add(rig.campaign, telling.at, telling.count, 1, NULL);
     assert_int_equal(ask(&rig)->criteria[0].certain, 5);
     vec_free(&vague);
