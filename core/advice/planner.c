@@ -2,11 +2,15 @@
 
 #include "core/advice/beam.h"
 #include "core/advice/trellis.h"
+#include "core/base/random.h"
 
 /* The work for one test, each in its own units. */
 #define SEARCH_WORK UINT64_C(500000)
 #define LOOKAHEAD_WORK UINT64_C(8000000)
 #define ENGINE_WORK UINT64_C(30000000)
+
+/* The search tells prospects apart by their scores, so no two items may weigh quite the same. */
+#define JITTER 1e-3
 
 /* The search only estimates gains, so the engine judges this many of its best finds. */
 enum { FINALISTS = 4 };
@@ -72,8 +76,11 @@ static void weigh_items(Planner *planner) {
     const uint32_t total = criterion_total(ledger->criterion);
     const double greatest = greatest_miss(ledger);
     const double least = least_gain(ledger);
-    for (ItemId item = 0; item < total; item++)
-        planner->weights[item] = ledger->miss[item] > least ? (float)(ledger->miss[item] / greatest) : 0;
+    Random random = {0};
+    for (ItemId item = 0; item < total; item++) {
+        const double weight = ledger->miss[item] / greatest * (1 - JITTER * random_unit(&random));
+        planner->weights[item] = ledger->miss[item] > least ? (float)weight : 0;
+    }
 }
 
 static double plan_score(const Plan *plan) {

@@ -121,7 +121,7 @@ static void put_setting(json_t *document, const Subject *subject, uint64_t runs)
 
 static GoalCoverage item_standing(const Subject *subject, const Evidence *evidence) {
     const Odds odds = evidence_odds(evidence);
-    const bool met = subject->confidence < 1 ? odds.hit >= subject->confidence - 1e-12 : evidence->certain;
+    const bool met = odds.hit >= subject->confidence * (1 - 1e-12); /* not failed for its last bit */
     return (GoalCoverage){.odds = odds, .method = METHOD_EXACT, .met = met};
 }
 

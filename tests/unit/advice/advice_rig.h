@@ -1,0 +1,51 @@
+/* A model with some tests, to ask `explain` and `suggest` about; and the slow way to check their answers. */
+#pragma once
+
+#include "core/base/random.h"
+#include "daemon/questions/question.h"
+
+extern const char ADVICE_EX1[];
+
+typedef struct {
+    char *name;
+    IdVec labels;
+    uint64_t times;
+} RigTest;
+
+typedef struct {
+    Model *model;
+    Scope *scope;
+    VEC(RigTest) tests;
+    Cancel *cancel; /* if set, requested at the first visit */
+} Rig;
+
+Rig rig_new(const char *model_yaml, Conditioning conditioning);
+/* A few states, with tau steps, an observation, requirements, and actions that some states refuse. */
+Rig rig_random(Random *random, Conditioning conditioning);
+void rig_free(Rig *rig);
+
+/* Names with spaces between them. The caller frees the labels. */
+IdVec rig_labels(const Rig *rig, const char *names);
+void rig_add(Rig *rig, const char *test, const char *names, uint64_t times);
+/* The names of a random run, observations included. */
+IdVec rig_walk(const Rig *rig, Random *random, size_t length);
+
+/* Both fail the test on an error, and the caller releases the reply. */
+json_t *rig_ask(const Rig *rig, Question question);
+json_t *rig_explain(const Rig *rig, const char *subject);
+/* Fails the test unless the question is refused with a message that holds `part`. */
+void rig_refuses(const Rig *rig, Question question, const char *part);
+
+typedef struct {
+    IdVec transitions;
+    double weight;      /* the product of the model's probabilities */
+    double probability; /* given the trace */
+} ListedPath;
+
+typedef VEC(ListedPath) ListedPaths;
+
+/* Every execution of the trace; none where it is not legal. */
+ListedPaths rig_paths(const Rig *rig, const IdVec *trace);
+void listed_paths_free(ListedPaths *paths);
+/* After how many of the transitions the item is first covered; SIZE_MAX for never. */
+size_t steps_to_cover(const Criterion *criterion, ItemId item, const IdVec *transitions);

@@ -1,0 +1,144 @@
+/* The trellis and the likeliest way, against listing every path. */
+#include "core/advice/trellis.h"
+#include "core/advice/way.h"
+#include "tests/support/testing.h"
+#include "tests/unit/advice/advice_rig.h"
+
+typedef void Check(const Rig *rig, const Criterion *criterion, ItemId item, Random *random);
+
+static void for_random_items(uint64_t seed, int models, Check *check) {
+    static const char *const CRITERIA[] = {"states", "transitions", "words3", "requirements"};
+    static const char *const GOALS[] = {"<1,2>", "(<2> | <1,0>) ; <1>", "<2,#>", "<0,#>"};
+    Random random = {test_seed(seed)};
+    Error error;
+    for (int i = 0; i < models; i++) {
+        Rig rig = rig_random(&random, i % 2 ? CONDITIONING_POSTERIOR : CONDITIONING_LOCAL);
+        for (size_t k = 0; k < COUNT_OF(CRITERIA); k++) {
+            require(scope_add_criterion(rig.scope, slice_of(CRITERIA[k]), false, &error));
+            require(scope_add_goal(rig.scope, NULL, slice_of(GOALS[k]), 0.95, &error));
+            const Criterion *criterion = rig.scope->criteria.at[k].criterion;
+            if (criterion_total(criterion) > 0)
+                check(&rig, criterion, random_below(&random, criterion_total(criterion)), &random);
+            check(&rig, rig.scope->goals.at[k].sentence, 0, &random);
+        }
+        rig_free(&rig);
+    }
+}
+
+static IdVec transitions_of(const Execution *execution) {
+    IdVec transitions = {0};
+    for (size_t i = 0; i < execution->steps.count; i++)
+        vec_push(&transitions, execution->steps.at[i].transition);
+    return transitions;
+}
+
+static void check_is_listed(const ListedPaths *paths, const IdVec *transitions, double probability) {
+    for (size_t i = 0; i < paths->count; i++) {
+        const IdVec *listed = &paths->at[i].transitions;
+        if (listed->count == transitions->count &&
+            (listed->count == 0 ||
+             memcmp(listed->at, transitions->at, listed->count * sizeof(uint32_t)) == 0)) {
+            assert_near(paths->at[i].probability, probability, 1e-12);
+            return;
+        }
+    }
+    fail_now("the execution is not one of the trace's");
+}
+
+static void check_trellis(const Rig *rig, const Criterion *criterion, ItemId item, Random *random) {
+    IdVec trace = rig_walk(rig, random, random_below(random, 8));
+    ListedPaths paths = rig_paths(rig, &trace);
+    double hit = 0, best = 0, likelihood = 0;
+    size_t covering = 0;
+    for (size_t i = 0; i < paths.count; i++) {
+        const bool covers = steps_to_cover(criterion, item, &paths.at[i].transitions) != SIZE_MAX;
+        covering += covers;
+        hit += covers * paths.at[i].probability;
+        best = fmax(best, covers * paths.at[i].probability);
+        likelihood += paths.at[i].weight;
+    }
+    StepGraph graph = step_graph_new(rig->model, criterion, false);
+    /* Tiny segments put a checkpoint at every kind of place. */
+    Trellis *trellis =
+        trellis_new(&graph, item, rig->scope->settings.conditioning, 1 + random_below(random, 20), NULL);
+    assert_near(trellis_feasibility(trellis, &trace), likelihood, 1e-12);
+    const bool diverges = random_below(random, 3) == 0;
+    if (diverges)
+        vec_push(&trace, LABEL_UNKNOWN);
+    const Chance chance = trellis_chance(trellis, &trace);
+    assert_near(chance.odds.hit, hit, 1e-12);
+    assert_near(chance.odds.miss, 1 - hit, 1e-12);
+    assert_true(chance.possible == (covering > 0) && chance.certain == (covering == paths.count));
+    assert_true(chance.diverged == diverges);
+    Execution execution = {0};
+    assert_true(trellis_likeliest(trellis, &trace, &execution) == chance.possible);
+    IdVec transitions = transitions_of(&execution);
+    if (chance.possible) {
+        assert_near(pow(10, execution.log10_probability), best, 1e-12);
+        check_is_listed(&paths, &transitions, best);
+        assert_int_equal(execution.covered_after, steps_to_cover(criterion, item, &transitions));
+    }
+    vec_free(&transitions);
+    execution_free(&execution);
+    trellis_free(trellis);
+    step_graph_free(&graph);
+    listed_paths_free(&paths);
+    vec_free(&trace);
+}
+
+static void trellis_agrees_with_listed_paths(void **state) {
+    (void)state;
+    for_random_items(11, 600, check_trellis);
+}
+
+/* The likeliest covering path of at most `left` more transitions that ends at rest. */
+static double best_way(const Model *model, const Criterion *criterion, ItemId item, StateId state,
+                       IdVec *taken, size_t left) {
+    if (model_at_rest(model, state) && steps_to_cover(criterion, item, taken) != SIZE_MAX)
+        return 1;
+    double best = 0;
+    for (TransitionId id = model->states[state].first_transition;
+         id < model->states[state + 1].first_transition && left > 0; id++) {
+        vec_push(taken, id);
+        best =
+            fmax(best, model->transitions[id].probability *
+                           best_way(model, criterion, item, model->transitions[id].target, taken, left - 1));
+        taken->count--;
+    }
+    return best;
+}
+
+static void check_way(const Rig *rig, const Criterion *criterion, ItemId item, Random *random) {
+    enum { DEPTH = 5 };
+    (void)random;
+    StepGraph graph = step_graph_new(rig->model, criterion, false);
+    Execution way = {0};
+    const bool found = way_find(&graph, item, NULL, &way) == WAY_FOUND;
+    assert_true(found == criterion_can_be_covered(criterion));
+    IdVec taken = {0};
+    const double best = best_way(rig->model, criterion, item, rig->model->initial, &taken, DEPTH);
+    const double probability = found ? pow(10, way.log10_probability) : 0;
+    assert_true(probability >= best - 1e-7);
+    IdVec transitions = transitions_of(&way);
+    if (found)
+        assert_int_equal(way.covered_after, steps_to_cover(criterion, item, &transitions));
+    if (way.steps.count <= DEPTH)
+        assert_near(probability, best, 1e-7);
+    vec_free(&transitions);
+    vec_free(&taken);
+    execution_free(&way);
+    step_graph_free(&graph);
+}
+
+static void way_is_the_likeliest(void **state) {
+    (void)state;
+    for_random_items(12, 150, check_way);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(trellis_agrees_with_listed_paths),
+        cmocka_unit_test(way_is_the_likeliest),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
