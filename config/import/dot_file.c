@@ -39,7 +39,7 @@ static size_t add_entity(Text *out, const char *at) {
             return strlen(ENTITIES[i][0]);
         }
     }
-    text_add_char(out, *at == '\n' ? ' ' : *at);
+    text_add_char(out, (char)(*at == '\n' ? ' ' : *at));
     return 1;
 }
 
@@ -110,20 +110,26 @@ static void copy_graph(Agraph_t *graph, DotFile *file) {
     id_map_free(&index_of);
 }
 
-/* Graphviz says "syntax error in line 3 near 'x'". */
-static bool refuse_syntax(const char *path, Error *error) {
+/* Graphviz says "syntax error in line 3 near 'x'". Its warnings count too: it reads the name 1a as two nodes.
+ */
+static bool check_complaints(const char *path, Error *error) {
     static const char IN_LINE[] = " in line ";
     char *complaint = aglasterr();
-    const char *text = complaint ? complaint : "syntax error";
+    const bool has_complaint = complaint && *complaint;
+    const bool ok = !has_complaint && agerrors() == 0;
+    const char *text = has_complaint ? complaint : "syntax error";
     const char *line = strstr(text, IN_LINE);
     char *rest = NULL;
     const Place place = {path, line ? (uint32_t)strtoul(line + sizeof IN_LINE - 1, &rest, 10) : 0, 0};
-    error_set(error, "not valid DOT: %.*s%.*s; check the brackets, and put names with punctuation in quotes",
-              (int)(line ? (size_t)(line - text) : strcspn(text, "\n")), text,
-              rest ? (int)strcspn(rest, "\n") : 0, rest ? rest : "");
-    error_locate(error, place);
+    const Slice cause = {text, line ? (size_t)(line - text) : strcspn(text, "\n")};
+    const char *detail = rest && !has_prefix(rest, " of ") ? rest : "";
+    if (!ok) {
+        error_set(error, "not valid DOT: %.*s%.*s; check the brackets, and put odd names in quotes",
+                  SLICE_ARGS(cause), (int)strcspn(detail, "\n"), detail);
+        error_locate(error, place);
+    }
     free(complaint);
-    return false;
+    return ok;
 }
 
 /* Reads to the end whatever happens, because the parser would keep the rest for its next file. */
@@ -137,8 +143,8 @@ static bool read_graphs(FILE *stream, DotFile *file, Error *error) {
         }
         agclose(graph);
     }
-    if (agerrors() > 0)
-        return refuse_syntax(file->path, error);
+    if (!check_complaints(file->path, error))
+        return false;
     if (count != 1)
         return FAIL(error, "%s: the file holds %zu graphs; give one 'digraph { ... }' a file", file->path,
                     count);
@@ -152,8 +158,9 @@ bool dot_file_read(Slice text, const char *path, DotFile *file, Error *error) {
     FILE *stream = fmemopen((char *)text.at, text.size, "r");
     if (!stream)
         return FAIL(error, "%s: out of memory", path);
-    /* Keeps Graphviz's messages for aglasterr() instead of printing them. */
+    /* Keeps Graphviz's messages for aglasterr() instead of printing them, and makes the last one empty. */
     agseterr(AGMAX);
+    agerr(AGWARN, "%s", "");
     agreseterrors();
     agsetfile(NULL);
     const bool ok = read_graphs(stream, file, error);

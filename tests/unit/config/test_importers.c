@@ -218,6 +218,7 @@ static const Refusal REFUSALS[] = {
     {"digraph {\na -> b [label=`open]\n}", "in/put:", "not valid DOT"},
     {"digraph { a -> b }\ndigraph { c }", "in/put:", "holds 2 graphs"},
     {"digraph { a -> b }\n}", "in/put:2:", "not valid DOT"},
+    {"digraph {\na -> 2b\n}", "in/put:2:", "badly delimited number '2b'"},
     {"graph { a -- b }", "in/put:", "write 'digraph'"},
     {"digraph {}", "in/put:", "no states"},
     {"digraph {\n__start0 -> a\n__start0 -> b\n}", "in/put:3:1:", "more than one state"},
