@@ -66,6 +66,14 @@ bool generation_is_open(const Generation *generation, FileStamp *stamp) {
            file_has_samples(descriptor, samples, disk_samples(generation, samples));
 }
 
+Compression generation_compression(const Generation *generation) {
+    if (generation->compression != COMPRESSION_UNKNOWN)
+        return generation->compression;
+    char start[COMPRESSION_SNIFF_SIZE];
+    const ssize_t size = pread(generation->handle.descriptor, start, sizeof start, 0);
+    return compression_sniff((Slice){start, (size_t)MAX_OF(size, 0)});
+}
+
 static void note_stamp(Generation *generation, const FileStamp *stamp, uint64_t size, const Turn *turn) {
     if (size > generation->size) {
         generation->size = size;
@@ -182,11 +190,7 @@ void generation_lose(Generation *generation, bool was_truncated, Turn *turn) {
     set_presence(generation, PRESENCE_DETACHED, turn);
     if (stamp.is_deleted)
         generation->file = (FileId){0};
-    char start[COMPRESSION_SNIFF_SIZE];
-    if (generation->compression == COMPRESSION_UNKNOWN) {
-        const ssize_t size = pread(generation->handle.descriptor, start, sizeof start, 0);
-        generation->compression = compression_sniff((Slice){start, (size_t)MAX_OF(size, 0)});
-    }
+    generation->compression = generation_compression(generation);
     if (generation->compression == COMPRESSION_NONE || is_compressed(generation->compression))
         note_stamp(generation, &stamp, stamp.size, turn);
 }

@@ -76,6 +76,9 @@ bool generation_is_in(const Generation *generation, const Form *form);
 /* The same for its open descriptor. */
 bool generation_is_open(const Generation *generation, FileStamp *stamp);
 
+/* Of the open file, which may have been empty when it was last looked at. */
+Compression generation_compression(const Generation *generation);
+
 /* Its own file, perhaps renamed or grown. */
 void generation_stay(Generation *generation, const Form *form, Turn *turn);
 /* Another file, which starts with all that was read. */

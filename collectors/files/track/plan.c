@@ -178,13 +178,17 @@ static bool may_replace(const Generation *generation, const Form *form) {
     return !generation_is_open(generation, &stamp) || stamp.is_deleted;
 }
 
+static bool has_own_name(const Generation *generation, const Form *form) {
+    return slice_equal(path_unpacked(generation->path), path_unpacked(form->path));
+}
+
 static bool may_go_on_in(const Plan *plan, const Generation *generation, const Form *form) {
     if (!form->is_matched && form->stamp.modified_ns < plan->family->horizon_ns)
         return false;
     if (plan->family->rotates && !file_name_may_become(&generation->name, &form->name))
         return false;
     /* Numbered logs of their own may be alike, but then they do not take one another's place. */
-    if (!plan->rotates && !slice_equal(path_unpacked(generation->path), path_unpacked(form->path)) &&
+    if (!plan->rotates && !has_own_name(generation, form) &&
         form->stamp.modified_ns > generation->modified_ns + COPY_SLACK_NS)
         return false;
     return is_rotation(generation, form) || may_replace(generation, form);
@@ -241,28 +245,35 @@ static void find_short_copy(Plan *plan, Generation *generation) {
     }
 }
 
+/* `open` is the stamp of its plain file, where that is still open. */
+static bool find_among(Plan *plan, Generation *generation, const FileStamp *open, bool only_own_name) {
+    for (size_t i = 0; i < form_count(plan) && !inquiry_has_halted(&plan->inquiry); i++) {
+        Form *form = form_at(plan, i);
+        if (!is_free(plan, i) || (only_own_name && !has_own_name(generation, form)) ||
+            !may_go_on_in(plan, generation, form) || claim_copy_of_twin(plan, i) ||
+            form_is_empty(form, &plan->inquiry))
+            continue;
+        if (open ? find_open(plan, generation, i, open) : find_closed(plan, generation, i))
+            return true;
+    }
+    return false;
+}
+
 /* The oldest name that fits goes to the oldest generation, which keeps identical ones apart. */
 static void find_lost(Plan *plan, Generation *generation) {
     FileStamp stamp;
-    const bool is_open =
-        generation->compression == COMPRESSION_NONE && generation_is_open(generation, &stamp);
-    if (!is_open && take_over_own_copy(plan, generation))
+    const bool is_open = generation_is_open(generation, &stamp);
+    const FileStamp *open = is_open && generation_compression(generation) == COMPRESSION_NONE ? &stamp : NULL;
+    if (!open && take_over_own_copy(plan, generation))
         return;
-    const bool has_copy = plan_has_copy_of(plan, generation);
-    const bool is_blank =
-        generation->content.end.offset == 0 && !is_open &&
-        (generation->size == 0 || generation->presence == PRESENCE_GONE || generation->copy_of != 0);
-    if (is_blank || (has_copy && generation->presence != PRESENCE_HERE))
+    const bool has_unread = generation->presence != PRESENCE_GONE && generation->copy_of == 0 &&
+                            (is_open ? stamp.size : generation->size) > 0;
+    if ((generation->content.end.offset == 0 && !has_unread) ||
+        (generation->presence != PRESENCE_HERE && plan_has_copy_of(plan, generation)))
         return;
-    for (size_t i = 0; i < form_count(plan) && !inquiry_has_halted(&plan->inquiry); i++) {
-        Form *form = form_at(plan, i);
-        if (!is_free(plan, i) || !may_go_on_in(plan, generation, form) || claim_copy_of_twin(plan, i) ||
-            form_is_empty(form, &plan->inquiry))
-            continue;
-        if (is_open ? find_open(plan, generation, i, &stamp) : find_closed(plan, generation, i))
-            return;
-    }
-    if (!is_open && generation->copy_of == 0 && generation->presence != PRESENCE_GONE)
+    if ((!plan->rotates && find_among(plan, generation, open, true)) || find_among(plan, generation, open, false))
+        return;
+    if (!open && has_unread)
         find_short_copy(plan, generation);
 }
 
