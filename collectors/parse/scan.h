@@ -17,33 +17,45 @@ static inline uint32_t scan_equal(const char *at, char byte) {
 }
 #endif
 
-static inline bool scan_starts_with(const char *at, Slice part) {
-    size_t same = 0;
-    while (same < part.size && at[same] == part.at[same])
-        same++;
-    return same == part.size;
+/* The two ends of a text, which together are all of it up to SHORT_TEXT bytes. */
+typedef struct {
+    uint64_t head;
+    uint64_t tail;
+} TextEnds;
+
+enum { SHORT_TEXT = 2 * sizeof(uint64_t) };
+
+static inline TextEnds text_ends(Slice text) {
+    TextEnds ends = {0};
+    if (text.size >= sizeof(uint64_t)) {
+        memcpy(&ends.head, text.at, sizeof ends.head);
+        memcpy(&ends.tail, text.at + text.size - sizeof ends.tail, sizeof ends.tail);
+    } else if (text.size >= sizeof(uint32_t)) {
+        uint32_t halves[2];
+        memcpy(&halves[0], text.at, sizeof *halves);
+        memcpy(&halves[1], text.at + text.size - sizeof *halves, sizeof *halves);
+        ends = (TextEnds){halves[0], halves[1]};
+    } else if (text.size > 0) {
+        ends.head = (uint64_t)(uint8_t)text.at[0] << 8 | (uint8_t)text.at[text.size / 2];
+        ends.tail = (uint8_t)text.at[text.size - 1];
+    }
+    return ends;
 }
 
-/* The first place of `part`, which is not empty; or NULL. */
-static inline const char *scan_find(Slice text, Slice part) {
-    if (text.size < part.size)
-        return NULL;
-#ifdef __SSE2__
-    const size_t last = part.size - 1;
-    if (text.size - last >= SCAN_WIDTH) {
-        const char *final = text.at + text.size - last - SCAN_WIDTH;
-        for (const char *at = text.at;; at = final - at > SCAN_WIDTH ? at + SCAN_WIDTH : final) {
-            uint32_t hits = scan_equal(at, part.at[0]) & scan_equal(at + last, part.at[last]);
-            for (; hits != 0; hits &= hits - 1)
-                if (scan_starts_with(at + __builtin_ctz(hits), part))
-                    return at + __builtin_ctz(hits);
-            if (at == final)
-                return NULL;
-        }
-    }
-#endif
-    return memmem(text.at, text.size, part.at, part.size);
+static inline bool same_ends(TextEnds a, TextEnds b) {
+    return ((a.head ^ b.head) | (a.tail ^ b.tail)) == 0;
 }
+
+/* `at` must have as many bytes as `part`. */
+static inline bool scan_starts_with(const char *at, Slice part) {
+    return part.size <= SHORT_TEXT ? same_ends(text_ends((Slice){at, part.size}), text_ends(part))
+                                   : memcmp(at, part.at, part.size) == 0;
+}
+
+/* The first place of `part`, which has 1 to SHORT_TEXT bytes; or NULL. */
+const char *scan_find(Slice text, Slice part);
+/* The same without AVX2. */
+const char *scan_find_portable(Slice text, Slice part);
 
 /* The first of either byte in [at, end), or `end`. */
 static inline const char *scan_either(const char *at, const char *end, char one, char other) {
@@ -52,6 +64,15 @@ static inline const char *scan_either(const char *at, const char *end, char one,
         const uint32_t hits = scan_equal(at, one) | scan_equal(at, other);
         if (hits != 0)
             return at + __builtin_ctz(hits);
+    }
+    /* The first and the last half of a vector, which overlap. */
+    if (end - at >= SCAN_WIDTH / 2) {
+        const __m128i bytes = _mm_unpacklo_epi64(_mm_loadl_epi64((const void *)at),
+                                                 _mm_loadl_epi64((const void *)(end - SCAN_WIDTH / 2)));
+        const int hits = _mm_movemask_epi8(_mm_or_si128(_mm_cmpeq_epi8(bytes, _mm_set1_epi8(one)),
+                                                        _mm_cmpeq_epi8(bytes, _mm_set1_epi8(other))));
+        const int first = __builtin_ctz((unsigned)hits | 1U << SCAN_WIDTH);
+        return first < SCAN_WIDTH / 2 ? at + first : end - (SCAN_WIDTH - first);
     }
 #endif
     while (at < end && *at != one && *at != other)

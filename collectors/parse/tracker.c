@@ -4,7 +4,7 @@
 #include "core/base/hash.h"
 
 /* There is a tracker for each log, so a quiet one gives back what a burst made it take. */
-enum { FIRST_BUCKETS = 8, KEPT_STEPS = 256, KEPT_CHANGES = 256 };
+enum { FIRST_BUCKETS = 32, CACHED_NAMES = 256, KEPT_STEPS = 256, KEPT_CHANGES = 256 };
 
 static void test_free(RunningTest *test) {
     if (!test)
@@ -24,6 +24,7 @@ void tracker_free(Tracker *tracker) {
     vec_free(&tracker->buckets);
     vec_free(&tracker->changed);
     vec_free(&tracker->steps);
+    free(tracker->names);
     text_free(&tracker->shown);
 }
 
@@ -31,18 +32,28 @@ static RunningTest **bucket_of(const Tracker *tracker, uint64_t hash) {
     return &tracker->buckets.at[hash & (tracker->buckets.count - 1)];
 }
 
-static bool has_id(const RunningTest *test, Slice id) {
-    return slice_equal((Slice){test->id.at, test->id.size}, id);
+static inline uint64_t hash_of(Slice text, TextEnds ends) {
+    return text.size > SHORT_TEXT ? hash_bytes(0, text.at, text.size)
+                                  : hash_combine(ends.head * HASH_GOLDEN, ends.tail);
 }
 
-RunningTest *tracker_lookup(Tracker *tracker, Slice id) {
+static inline bool has_id(const RunningTest *test, Slice id, TextEnds ends) {
+    return test->id.size == id.size && same_ends(test->id_ends, ends) &&
+           (id.size <= SHORT_TEXT || memcmp(test->id.at, id.at, id.size) == 0);
+}
+
+static inline RunningTest *lookup(const Tracker *tracker, Slice id) {
+    const TextEnds ends = text_ends(id);
     if (tracker->count <= 1)
-        return tracker->newest && has_id(tracker->newest, id) ? tracker->newest : NULL;
-    const uint64_t hash = hash_bytes(0, id.at, id.size);
-    RunningTest *test = *bucket_of(tracker, hash);
-    while (test && (test->hash != hash || !has_id(test, id)))
+        return tracker->newest && has_id(tracker->newest, id, ends) ? tracker->newest : NULL;
+    RunningTest *test = *bucket_of(tracker, hash_of(id, ends));
+    while (test && !has_id(test, id, ends))
         test = test->same_hash;
     return test;
+}
+
+RunningTest *tracker_lookup(const Tracker *tracker, Slice id) {
+    return lookup(tracker, id);
 }
 
 static void add_to_bucket(Tracker *tracker, RunningTest *test) {
@@ -74,7 +85,8 @@ RunningTest *tracker_adopt(Tracker *tracker, Slice id) {
         grow_buckets(tracker);
     RunningTest *test = take_unused(tracker);
     text_append(&test->id, id);
-    test->hash = hash_bytes(0, id.at, id.size);
+    test->id_ends = text_ends(id);
+    test->hash = hash_of(id, test->id_ends);
     test->active_ms = tracker->now_ms;
     test->older = tracker->newest;
     *(tracker->newest ? &tracker->newest->newer : &tracker->oldest) = test;
@@ -132,12 +144,15 @@ static Slice shown_name(Tracker *tracker, const RunningTest *test) {
     return text_slice(&tracker->shown);
 }
 
-static inline void notify(Tracker *tracker, NoteKind kind, const RunningTest *test, Slice name) {
-    if (!tracker->observer.on_event)
-        return;
+static void send_note(Tracker *tracker, NoteKind kind, const RunningTest *test, Slice name) {
     const EventNote note = {kind, tracker->line, test->serial, shown_name(tracker, test),
                             name, test->verdict, tracker->rule};
     tracker->observer.on_event(tracker->observer.context, &note);
+}
+
+static inline void notify(Tracker *tracker, NoteKind kind, const RunningTest *test, Slice name) {
+    if (tracker->observer.on_event)
+        send_note(tracker, kind, test, name);
 }
 
 static RunningTest *start(Tracker *tracker, Slice id, Slice title) {
@@ -159,7 +174,7 @@ RunningTest *tracker_begin(Tracker *tracker, Slice id, Slice title) {
 }
 
 RunningTest *tracker_find(Tracker *tracker, Slice id) {
-    RunningTest *test = id.size == 0 && tracker->needs_begin ? tracker->current : tracker_lookup(tracker, id);
+    RunningTest *test = id.size == 0 && tracker->needs_begin ? tracker->current : lookup(tracker, id);
     if (test)
         test->active_ms = tracker->now_ms;
     return test;
@@ -175,11 +190,23 @@ RunningTest *tracker_join(Tracker *tracker, Slice id) {
     return test;
 }
 
+static inline uint32_t name_in_batch(Tracker *tracker, Slice name) {
+    if (name.size > SHORT_TEXT)
+        return names_add(&tracker->batch->names, name);
+    if (!tracker->names)
+        tracker->names = mem_zeroed(CACHED_NAMES, sizeof *tracker->names);
+    const TextEnds ends = text_ends(name);
+    CachedName *cached = &tracker->names[hash_of(name, ends) % CACHED_NAMES];
+    if (cached->size != name.size || !same_ends(cached->ends, ends))
+        *cached = (CachedName){ends, (uint32_t)name.size, names_add(&tracker->batch->names, name)};
+    return cached->name;
+}
+
 void tracker_add_name(Tracker *tracker, RunningTest *test, Slice name) {
     if (test->is_abandoned)
         return;
     const uint32_t index = (uint32_t)tracker->steps.count;
-    vec_push(&tracker->steps, (PendingStep){names_add(&tracker->batch->names, name), NO_ID, tracker->line});
+    vec_push(&tracker->steps, (PendingStep){name_in_batch(tracker, name), NO_ID, tracker->line});
     *(test->step_count++ == 0 ? &test->first_step : &tracker->steps.at[test->last_step].next) = index;
     test->last_step = index;
     mark_changed(tracker, test);
@@ -231,6 +258,8 @@ static void clear_changes(Tracker *tracker) {
     }
     tracker->changed.count = 0;
     tracker->steps.count = 0;
+    free(tracker->names);
+    tracker->names = NULL;
     if (tracker->steps.capacity > KEPT_STEPS)
         vec_free(&tracker->steps);
     if (tracker->changed.capacity > KEPT_CHANGES)

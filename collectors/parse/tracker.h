@@ -3,6 +3,7 @@
 #pragma once
 
 #include "collectors/parse/observer.h"
+#include "collectors/parse/scan.h"
 
 typedef struct RunningTest RunningTest;
 struct RunningTest {
@@ -21,6 +22,7 @@ struct RunningTest {
     uint32_t step_count; /* its steps in `steps` */
     uint32_t first_step;
     uint32_t last_step;
+    TextEnds id_ends;
     uint64_t hash;
     RunningTest *same_hash;
     RunningTest *older;
@@ -32,6 +34,13 @@ typedef struct {
     uint32_t next; /* of the same test */
     uint64_t line;
 } PendingStep;
+
+/* A short name's id in the batch. */
+typedef struct {
+    TextEnds ends;
+    uint32_t size; /* 0 where free */
+    uint32_t name;
+} CachedName;
 
 typedef struct {
     const char *log;
@@ -51,6 +60,7 @@ typedef struct {
     VEC(RunningTest *) buckets;
     VEC(RunningTest *) changed; /* since the last flush */
     VEC(PendingStep) steps;
+    CachedName *names;   /* since the last flush; NULL before the first */
     RunningTest *unused; /* the last finished, kept for its memory */
     Text shown;
 } Tracker;
@@ -66,8 +76,9 @@ RunningTest *tracker_begin(Tracker *tracker, Slice id, Slice title);
 /* Adds a test that an earlier parser started, for the caller to fill in. */
 RunningTest *tracker_adopt(Tracker *tracker, Slice id);
 /* The test with exactly this id, even an empty one; or NULL. */
-RunningTest *tracker_lookup(Tracker *tracker, Slice id);
+RunningTest *tracker_lookup(const Tracker *tracker, Slice id);
 
+/* `name` is not empty. */
 void tracker_add_name(Tracker *tracker, RunningTest *test, Slice name);
 /* The worst of a test's verdicts stands. */
 void tracker_judge(Tracker *tracker, RunningTest *test, Verdict verdict);

@@ -26,13 +26,20 @@ static void add_event(Text *out, bool is_json, unsigned test, unsigned step, Ran
     const bool begins = step == 0;
     const bool ends = step > STEPS;
     if (is_json)
-        text_printf(out, "{\"time\":\"2030-01-02T03:04:05.%06uZ\",\"level\":\"info\",\"test\":\"t%u\",\"%s\":\"%s\"}\n", micros,
-                    test, begins || ends ? "event" : "action", begins ? "begin" : ends ? "end" : action);
+        text_printf(
+            out,
+            "{\"time\":\"2030-01-02T03:04:05.%06uZ\",\"level\":\"info\",\"test\":\"t%u\",\"%s\":\"%s\"}\n",
+            micros, test, begins || ends ? "event" : "action",
+            begins ? "begin"
+            : ends ? "end"
+                   : action);
     else if (begins || ends)
-        text_printf(out, "2030-01-02T03:04:05.%06uZ INFO [runner] %s t%u pass\n", micros, begins ? "BEGIN" : "END", test);
+        text_printf(out, "2030-01-02T03:04:05.%06uZ INFO [runner] %s t%u pass\n", micros,
+                    begins ? "BEGIN" : "END", test);
     else
-        text_printf(out, "2030-01-02T03:04:05.%06uZ INFO [worker-%u] test=t%u action=%s seq=%u latency=%uus\n", micros,
-                    test % WORKERS, test, action, step, random_below(random, 90000));
+        text_printf(out,
+                    "2030-01-02T03:04:05.%06uZ INFO [worker-%u] test=t%u action=%s seq=%u latency=%uus\n",
+                    micros, test % WORKERS, test, action, step, random_below(random, 90000));
 }
 
 static void work_init(Work *work, const GrammarSpec *spec) {
@@ -55,7 +62,8 @@ static void parse(void *context) {
     size_t steps = 0;
     for (size_t at = 0; at < work->lines.count; at += LINES_PER_BATCH) {
         Batch *batch = batch_new(at);
-        log_parser_feed(parser, work->lines.at + at, MIN_OF(LINES_PER_BATCH, work->lines.count - at), 0, batch);
+        log_parser_feed(parser, work->lines.at + at, MIN_OF(LINES_PER_BATCH, work->lines.count - at), 0,
+                        batch);
         log_parser_flush(parser, batch);
         steps += batch->steps.count;
         batch_free(batch);
@@ -75,7 +83,8 @@ static void match_plainly(void *context) {
             bench_abort("%s", error.message);
     for (size_t i = 0; i < work->lines.count; i++) {
         const Slice line = work->lines.at[i].text;
-        for (size_t rule = 0; pcre2_match(patterns[rule].unicode, (PCRE2_SPTR)line.at, line.size, 0, PCRE2_NO_UTF_CHECK, matcher.data, NULL) < 0;)
+        for (size_t rule = 0; pcre2_match(patterns[rule].unicode, (PCRE2_SPTR)line.at, line.size, 0,
+                                          PCRE2_NO_UTF_CHECK, matcher.data, NULL) < 0;)
             if (++rule == COUNT_OF(RULES))
                 bench_abort("no rule matches line %zu", i + 1);
     }
@@ -94,21 +103,23 @@ static void load_plainly(void *context) {
     }
 }
 
-static void measure(const char *title, const GrammarSpec *spec, void (*plainly)(void *context), const char *plain_title) {
+static void measure(const char *title, const GrammarSpec *spec, void (*plainly)(void *context),
+                    const char *plain_title) {
     Work work;
     work_init(&work, spec);
     const double ours = bench_time(parse, &work);
     const double plain = bench_time(plainly, &work);
-    bench_row(title, NULL, TARGET_NONE, "%.0f ns a line; %.1f times as fast as %s", ours * 1e9 / (double)work.lines.count,
-              plain / ours, plain_title);
+    bench_row(title, NULL, TARGET_NONE, "%.0f ns a line; %.1f times as fast as %s",
+              ours * 1e9 / (double)work.lines.count, plain / ours, plain_title);
     source_free(&work.source);
     text_free(&work.text);
     vec_free(&work.lines);
 }
 
 int main(void) {
-    measure("Lines to tests, four regex rules", &(GrammarSpec){.rules = RULES, .rule_count = COUNT_OF(RULES)}, match_plainly,
-            "PCRE2's JIT merely matching");
-    measure("Lines to tests, `jsonl`", &(GrammarSpec){.syntax = SYNTAX_JSONL}, load_plainly, "jansson merely parsing");
+    measure("Lines to tests, four regex rules", &(GrammarSpec){.rules = RULES, .rule_count = COUNT_OF(RULES)},
+            match_plainly, "PCRE2's JIT merely matching");
+    measure("Lines to tests, `jsonl`", &(GrammarSpec){.syntax = SYNTAX_JSONL}, load_plainly,
+            "jansson merely parsing");
     return 0;
 }

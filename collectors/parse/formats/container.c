@@ -1,4 +1,5 @@
 /* Docker's json-file and Kubernetes' CRI logs wrap each line, and split long ones into pieces. */
+#include "collectors/parse/json/json_token.h"
 #include "collectors/parse/parser_state.h"
 
 /* "2024-01-02T03:04:05Z", up to one with nanoseconds and a zone. */
@@ -42,7 +43,7 @@ static bool unwrap_cri(LogParser *parser, Slice line) {
     const char *space = scan_either(line.at + SHORTEST_TIME, end, ' ', ' ');
     if (space - line.at > LONGEST_TIME || end - space < STREAM_NAME_SIZE + 3)
         return false;
-    SplitLine *split = find_stream(parser, (Slice){space + 1, STREAM_NAME_SIZE});
+    SplitLine *split = space[1] == 's' ? find_stream(parser, (Slice){space + 1, STREAM_NAME_SIZE}) : NULL;
     const char *tags = space + STREAM_NAME_SIZE + 2;
     if (!split || tags[-1] != ' ' || (*tags != 'F' && *tags != 'P'))
         return false;
@@ -53,18 +54,19 @@ static bool unwrap_cri(LogParser *parser, Slice line) {
     return true;
 }
 
+static inline bool starts_with_key(Slice line, Slice key) {
+    const char *end = line.at + line.size;
+    const char *at = skip_json_space(line.at + 1, end);
+    return (size_t)(end - at) >= key.size && scan_starts_with(at, key);
+}
+
 /* {"log":"TEXT\n","stream":"stdout",...}, where a part has no newline. */
 static bool unwrap_docker(LogParser *parser, Slice line) {
     const FieldSet *fields = &parser->grammar->docker_fields;
-    const Slice opening = LITERAL("{\"log\":\"");
     FieldValue values[DOCKER_FIELD_COUNT];
-    const bool has_opening = line.size >= opening.size && scan_starts_with(line.at, opening);
-    if (!has_opening && !scan_find(line, LITERAL("\"stream\"")))
-        return false;
     if (!fields_pick(fields, line, values)) {
-        if (has_opening)
-            parser_skip_bad_json(parser, line);
-        return has_opening;
+        parser_skip_bad_json(parser, line);
+        return true;
     }
     SplitLine *split = find_stream(parser, values[DOCKER_STREAM].raw);
     if (!split || values[DOCKER_LOG].kind == FIELD_ABSENT || values[DOCKER_LOG].kind == FIELD_COMPOUND)
@@ -77,7 +79,10 @@ static bool unwrap_docker(LogParser *parser, Slice line) {
 }
 
 bool unwrap_line(LogParser *parser, Slice line) {
-    return line.size > 0 && (line.at[0] == '{' ? unwrap_docker(parser, line) : unwrap_cri(parser, line));
+    if (line.size == 0 || line.at[0] != '{')
+        return unwrap_cri(parser, line);
+    return (starts_with_key(line, LITERAL("\"log\"")) || starts_with_key(line, LITERAL("\"stream\""))) &&
+           unwrap_docker(parser, line);
 }
 
 void drain_split_lines(LogParser *parser) {

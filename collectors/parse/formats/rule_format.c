@@ -22,15 +22,14 @@ static MatchResult match_conditions(LogParser *parser, const Rule *rule) {
     return result;
 }
 
-static inline MatchResult match_rule(LogParser *parser, const Rule *rule, const Subject *subject,
-                                     size_t start) {
+static inline MatchResult match_rule(LogParser *parser, const Rule *rule, const Subject *subject) {
     if (rule->fields != 0) {
         const MatchResult result =
             (rule->fields & ~subject->fields) != 0 ? MATCH_NONE : match_conditions(parser, rule);
         if (result != MATCH_FOUND || !rule->pattern.unicode)
             return result;
     }
-    return pattern_match(&rule->pattern, subject->text, start, &parser->matcher);
+    return pattern_match(&rule->pattern, subject->text, 0, &parser->matcher);
 }
 
 static void read_output(LogParser *parser, size_t first_rule, Slice id, Slice output) {
@@ -93,14 +92,14 @@ static void pass_output(LogParser *parser, size_t index, Slice id, Slice output)
     parser->tracker.rule = rule->label;
 }
 
-static void conclude(LogParser *parser, const Rule *rule, Slice id, const Slice *texts) {
+static void conclude(LogParser *parser, const Rule *rule, Slice id, Slice title, Slice verdict) {
     switch (rule->spec->event) {
     case RULE_RESULT:
         tracker_join(&parser->tracker, id);
-        parser_end(parser, id, texts[TEXT_TITLE], texts[TEXT_VERDICT]);
+        parser_end(parser, id, title, verdict);
         break;
     case RULE_END:
-        parser_end(parser, id, texts[TEXT_TITLE], texts[TEXT_VERDICT]);
+        parser_end(parser, id, title, verdict);
         break;
     case RULE_PAUSE:
         parser->is_paused = true;
@@ -111,41 +110,50 @@ static void conclude(LogParser *parser, const Rule *rule, Slice id, const Slice 
         break;
     case RULE_BEGIN:
     case RULE_VERDICT:
-        if (texts[TEXT_VERDICT].size > 0)
-            parser_verdict(parser, id, texts[TEXT_VERDICT]);
+        if (verdict.size > 0)
+            parser_verdict(parser, id, verdict);
         break;
     default:
         break;
     }
 }
 
+static inline Slice expand(LogParser *parser, size_t index, RuleText text) {
+    const TemplateInput input = {&parser->matcher, &parser->grammar->fields, parser->values, &parser->spare};
+    return template_expand(&parser->grammar->rules.at[index].texts[text], &input,
+                           &parser->scratch[index].texts[text]);
+}
+
 /* A begin comes before the line's name and output, and an end after them. */
-static void fire(LogParser *parser, size_t index, const Subject *subject) {
+static void fire_events(LogParser *parser, size_t index, Slice id, Slice action) {
     const Rule *rule = &parser->grammar->rules.at[index];
     const RuleSpec *spec = rule->spec;
-    const TemplateInput input = {&parser->matcher, &parser->grammar->fields, parser->values, &parser->spare};
-    Slice texts[RULE_TEXT_COUNT];
-    for (size_t i = 0; i < RULE_TEXT_COUNT; i++)
-        texts[i] = template_expand(&rule->texts[i], &input, &parser->scratch[index].texts[i]);
-    const Slice own_id = trimmed(texts[TEXT_TEST]);
-    const Slice id = own_id.size > 0 ? own_id : subject->test;
-    const Slice action = trimmed(texts[TEXT_ACTION]);
-    texts[TEXT_TITLE] = trimmed(texts[TEXT_TITLE]);
-
-    parser->tracker.rule = rule->label;
+    const Slice title = trimmed(expand(parser, index, TEXT_TITLE));
+    const Slice verdict = expand(parser, index, TEXT_VERDICT);
+    const Slice output = expand(parser, index, TEXT_OUTPUT);
     if (spec->problem)
         parser_report(parser, FINDING_LOSS, "%s", spec->problem);
     if (spec->alone)
         parser_close_others(parser, id);
     if (spec->event == RULE_BEGIN)
-        parser_begin(parser, id, texts[TEXT_TITLE]);
-    if (spec->event == RULE_STEP ? template_is_given(&rule->texts[TEXT_ACTION])
-                                 : action.size > 0 && spec->event != RULE_IGNORE)
+        parser_begin(parser, id, title);
+    if (action.size > 0 && spec->event != RULE_IGNORE)
         parser_name(parser, id, action);
-    if (texts[TEXT_OUTPUT].size > 0 && spec->event != RULE_IGNORE)
-        pass_output(parser, index, id, texts[TEXT_OUTPUT]);
-    if (spec->event != RULE_STEP)
-        conclude(parser, rule, id, texts);
+    if (output.size > 0 && spec->event != RULE_IGNORE)
+        pass_output(parser, index, id, output);
+    conclude(parser, rule, id, title, verdict);
+}
+
+static inline void fire(LogParser *parser, size_t index, const Subject *subject) {
+    const Rule *rule = &parser->grammar->rules.at[index];
+    const Slice own_id = trimmed(expand(parser, index, TEXT_TEST));
+    const Slice id = own_id.size > 0 ? own_id : subject->test;
+    const Slice action = trimmed(expand(parser, index, TEXT_ACTION));
+    parser->tracker.rule = rule->label;
+    if (rule->only_names)
+        parser_name(parser, id, action);
+    else
+        fire_events(parser, index, id, action);
 }
 
 static void give_up(LogParser *parser, const Rule *rule) {
@@ -157,37 +165,38 @@ static void give_up(LogParser *parser, const Rule *rule) {
                   rule->label);
 }
 
-/* Tries one rule, at each of its matches if it repeats. False where it does not match. */
-static inline bool apply_rule(LogParser *parser, size_t index, const Subject *subject) {
+/* Fires a rule that has matched, and again at each further match if it repeats. */
+static void apply_rule(LogParser *parser, size_t index, const Subject *subject, MatchResult result) {
     const Rule *rule = &parser->grammar->rules.at[index];
-    for (size_t start = 0;;) {
-        const MatchResult result = match_rule(parser, rule, subject, start);
-        if (result == MATCH_NONE)
-            return start > 0;
-        if (result == MATCH_GAVE_UP) {
-            give_up(parser, rule);
-            return true;
-        }
+    for (size_t start = 0; result == MATCH_FOUND;) {
         const size_t end = rule->spec->repeat ? matcher_end(&parser->matcher) : 0;
         fire(parser, index, subject);
         if (end <= start || end == subject->text.size)
-            return true;
+            return;
         start = end;
+        result = pattern_match(&rule->pattern, subject->text, start, &parser->matcher);
     }
+    if (result == MATCH_GAVE_UP)
+        give_up(parser, rule);
 }
 
 static bool apply_from(LogParser *parser, size_t first, const Subject *subject) {
-    const Grammar *grammar = parser->grammar;
-    for (size_t i = first; i < grammar->rules.count; i++)
-        if (grammar->rules.at[i].spec->event != RULE_RESUME && apply_rule(parser, i, subject))
+    const Rule *rules = parser->grammar->rules.at;
+    for (size_t i = first, count = parser->grammar->rules.count; i < count; i++) {
+        const MatchResult result =
+            rules[i].spec->event == RULE_RESUME ? MATCH_NONE : match_rule(parser, &rules[i], subject);
+        if (result != MATCH_NONE) {
+            apply_rule(parser, i, subject, result);
             return true;
+        }
+    }
     return false;
 }
 
 static bool resumes(LogParser *parser, const Subject *subject) {
     for (size_t i = 0; i < parser->grammar->rules.count; i++) {
         const Rule *rule = &parser->grammar->rules.at[i];
-        if (rule->spec->event == RULE_RESUME && match_rule(parser, rule, subject, 0) != MATCH_NONE)
+        if (rule->spec->event == RULE_RESUME && match_rule(parser, rule, subject) != MATCH_NONE)
             return true;
     }
     return false;

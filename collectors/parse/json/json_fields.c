@@ -1,5 +1,6 @@
 #include "collectors/parse/json/json_fields.h"
 
+#include "collectors/files/lines/line_cleaner.h"
 #include "collectors/parse/json/json_token.h"
 #include "core/base/memory.h"
 
@@ -9,10 +10,18 @@ static bool same_path(const FieldPath *field, Slice path, const char *title_suff
     return !title_suffix || strcmp(field->title_suffix, title_suffix) == 0;
 }
 
-static void index_initial(FieldSet *set, uint32_t index) {
-    for (size_t byte = 0; byte < COUNT_OF(set->by_initial); byte++)
-        if (!is_graphic((char)byte) || ascii_lower((char)byte) == ascii_lower(set->at[index].path[0]))
-            set->by_initial[byte] |= UINT64_C(1) << index;
+static bool could_be(size_t byte, char in_path) {
+    return !is_graphic((char)byte) || ascii_lower((char)byte) == ascii_lower(in_path);
+}
+
+static void index_bytes(FieldSet *set, uint32_t index) {
+    const FieldPath *field = &set->at[index];
+    for (size_t byte = 0; byte < COUNT_OF(set->by_initial); byte++) {
+        set->by_initial[byte] |= (uint64_t)could_be(byte, field->path[0]) << index;
+        for (size_t end = 1; end <= field->size; end++)
+            if (end == field->size || field->path[end] == '.')
+                set->by_final[byte] |= (uint64_t)could_be(byte, field->path[end - 1]) << index;
+    }
 }
 
 bool field_set_add(FieldSet *set, Slice path, uint32_t *index, Error *error) {
@@ -32,7 +41,7 @@ bool field_set_add(FieldSet *set, Slice path, uint32_t *index, Error *error) {
                FAIL(error, "a source can read at most %d JSON fields; use fewer", MAX_FIELDS);
     }
     set->at[set->count++] = (FieldPath){slice_copy(path), path.size, title_suffix};
-    index_initial(set, *index);
+    index_bytes(set, *index);
     return true;
 }
 
@@ -60,11 +69,12 @@ typedef struct {
 
 static const Wanted NOTHING_WANTED = {0};
 
-static inline Wanted follow_key(const FieldSet *set, const Wanted *outer, uint64_t candidates,
-                                Slice raw_key) {
+/* `wanted` starts as NOTHING_WANTED. Returning it by value stalls on the copy. */
+static inline void follow_key(const FieldSet *set, const Wanted *outer, uint64_t candidates, Slice raw_key,
+                              Wanted *wanted) {
     const Slice key = trimmed(raw_key);
-    Wanted wanted = {.offset = outer->offset + key.size + 1};
     const size_t stop = outer->offset + key.size;
+    wanted->offset = stop + 1;
     for (; candidates != 0; candidates &= candidates - 1) {
         const int index = __builtin_ctzll(candidates);
         const FieldPath *field = &set->at[index];
@@ -72,20 +82,18 @@ static inline Wanted follow_key(const FieldSet *set, const Wanted *outer, uint64
             continue;
         const char *part = field->path + outer->offset;
         if (scan_starts_with(part, key))
-            wanted.is_exact = outer->is_exact && key.size == raw_key.size;
+            wanted->is_exact = outer->is_exact && key.size == raw_key.size;
         else if (!equal_in_any_case((Slice){part, key.size}, key))
             continue;
-        *(field->size == stop ? &wanted.here : &wanted.inside) |= UINT64_C(1) << index;
+        *(field->size == stop ? &wanted->here : &wanted->inside) |= UINT64_C(1) << index;
     }
-    return wanted;
 }
 
-static Wanted follow_escaped_key(const FieldSet *set, const Wanted *outer, Slice key) {
+static void follow_escaped_key(const FieldSet *set, const Wanted *outer, Slice key, Wanted *wanted) {
     Text plain = {0};
     add_json_unescaped(&plain, key);
-    const Wanted wanted = follow_key(set, outer, outer->inside, text_slice(&plain));
+    follow_key(set, outer, outer->inside, text_slice(&plain), wanted);
     text_free(&plain);
-    return wanted;
 }
 
 static const char *read_compound(Picker *picker, const char *at, const Wanted *wanted);
@@ -122,12 +130,13 @@ static inline const char *read_key(const Picker *picker, const char *at, const W
     if (!after)
         return NULL;
     const Slice key = slice_between(at + 1, after - 1);
-    const uint64_t candidates =
-        outer->offset == 0 ? outer->inside & picker->set->by_initial[(uint8_t)at[1]] : outer->inside;
+    const FieldSet *set = picker->set;
+    const uint64_t candidates = outer->inside & set->by_final[(uint8_t)after[-2]] &
+                                (outer->offset == 0 ? set->by_initial[(uint8_t)at[1]] : UINT64_MAX);
     if (has_escapes)
-        *wanted = follow_escaped_key(picker->set, outer, key);
+        follow_escaped_key(set, outer, key, wanted);
     else if (candidates != 0)
-        *wanted = follow_key(picker->set, outer, candidates, key);
+        follow_key(set, outer, candidates, key, wanted);
     at = skip_json_space(after, end);
     return at < end && *at == ':' ? skip_json_space(at + 1, end) : NULL;
 }
@@ -205,6 +214,13 @@ static void add_titled_texts(Text *out, Slice list, Slice suffix) {
     }
 }
 
+static void remove_terminal_codes(Text *text) {
+    Text clean = {0};
+    line_clean(&clean, text_slice(text));
+    text_free(text);
+    *text = clean;
+}
+
 Slice field_decode(const FieldPath *path, const FieldValue *value, Text *scratch) {
     text_truncate(scratch, 0);
     if (value->kind == FIELD_ESCAPED)
@@ -213,5 +229,7 @@ Slice field_decode(const FieldPath *path, const FieldValue *value, Text *scratch
         add_titled_texts(scratch, value->raw, slice_of(path->title_suffix));
     else if (value->kind == FIELD_COMPOUND)
         return value->raw;
+    if (memchr(text_string(scratch), '\x1b', scratch->size))
+        remove_terminal_codes(scratch);
     return text_slice(scratch);
 }

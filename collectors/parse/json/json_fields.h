@@ -18,7 +18,10 @@ typedef struct {
 typedef struct {
     FieldPath at[MAX_FIELDS];
     uint32_t count;
-    uint64_t by_initial[256]; /* the fields that a key of the outer object could be, by its first byte */
+    /* The fields that a key could belong to, by its first byte in the outer object, and by its last anywhere.
+     */
+    uint64_t by_initial[256];
+    uint64_t by_final[256];
 } FieldSet;
 
 /* Gives the field's index, new or old. */

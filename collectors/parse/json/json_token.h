@@ -6,7 +6,8 @@
 #include "collectors/parse/scan.h"
 
 static inline const char *skip_json_space(const char *at, const char *end) {
-    while (at < end && (unsigned char)*at <= ' ' && (*at == ' ' || *at == '\t' || *at == '\r' || *at == '\n'))
+    while (at < end && __builtin_expect((unsigned char)*at <= ' ', 0) &&
+           (*at == ' ' || *at == '\t' || *at == '\r' || *at == '\n'))
         at++;
     return at;
 }

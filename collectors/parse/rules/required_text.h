@@ -1,12 +1,10 @@
 /* Finds text that every match of a regex must hold, so that most lines need no regex at all. */
 #pragma once
 
-#include "core/base/text.h"
-
-enum { LONGEST_REQUIRED_TEXT = 32 };
+#include "collectors/parse/scan.h"
 
 typedef struct {
-    char at[LONGEST_REQUIRED_TEXT];
+    char at[SHORT_TEXT];
     size_t size;    /* 0 where none is known */
     bool is_prefix; /* every match starts with it */
 } RequiredText;

@@ -73,6 +73,8 @@ bool rule_compile(Rule *rule, const RuleSpec *spec, FieldSet *fields, const char
     if (!compile_conditions(rule, fields, culprit, error) || !compile_texts(rule, fields, culprit, error) ||
         !check_verdict(rule, culprit, error))
         return false;
+    rule->only_names =
+        spec->event == RULE_STEP && !template_is_given(&rule->texts[TEXT_OUTPUT]) && !spec->problem;
     *culprit = NULL;
     return check_meaning(rule, error);
 }

@@ -164,8 +164,8 @@ static void docker_lines_are_unwrapped_and_rejoined(void **state) {
     assert_parsed(&AUTO,
                   "{\"log\":\"one: a b\\r\\n\",\"stream\":\"stdout\",\"time\":\"2030-01-02T03:04:05Z\"}\n"
                   "{\"log\":\"two: fir\",\"stream\":\"stdout\",\"time\":\"2030-01-02T03:04:05Z\"}\n"
-                  "{\"time\": \"2030-01-02T03:04:05Z\", \"stream\": \"stderr\", \"log\": \"three: "
-                  "c\\n\"}\n"
+                  "{\"stream\": \"stderr\", \"log\": \"three: "
+                  "\\u001b[31mc\\u001b[0m\\n\"}\n"
                   "{\"log\":\"st second\\n\",\"stream\":\"stdout\",\"time\":\"2030-01-02T03:04:05Z\"}\n",
                   "one(a b) three(c) two(first second)");
     assert_parsed(&AUTO,

@@ -11,8 +11,9 @@ static void assert_requires(const char *regex, const char *text, bool is_prefix)
 static void usual_rules_have_required_text(void **state) {
     (void)state;
     assert_requires("BEGIN (?<test>\\S+)", "BEGIN ", true);
-    assert_requires("test=(?<test>\\S+) action=(?<action>\\w+)", " action=", false);
+    assert_requires("test=(?<test>\\S+) action=(?<action>\\w+)", "test=", true);
     assert_requires("^\\[ RUN +\\] (a|b)", "[ RUN", false);
+    assert_requires("t=(\\S+) action=", " action=", false);
     assert_requires("colou?r", "colo", true);
     assert_requires("sent|got", "", false);
     assert_requires("(?i)sent", "", false);
@@ -23,7 +24,8 @@ static const char *pick(Random *random, const char *const *choices, size_t count
 }
 
 static void add_random_regex(Text *regex, Random *random) {
-    static const char *const PLAIN[] = {"a", "b", "ab", "ba", " ", "\\.", "k"};
+    static const char *const PLAIN[] = {"a", "b",      "ab",   "ba",          " ", "\\.",
+                                        "k", "(\\w+)", "\\S*", "(?<n>[ab]+)", ".+"};
     static const char *const ODD[] = {
         "(",           ")",   ")",         "(?:",   "(?=",       "(?!", "(?<=a)", "(?<n>", "(?|",   "(?i)",
         "(?x)",        "(?#", "|",         "?",     "*",         "+",   "+?",     "{0}",   "{0,2}", "{2}",
@@ -63,6 +65,7 @@ static void short_cuts_never_change_a_match(void **state) {
     Matcher ours = matcher_new(10);
     Matcher plain = matcher_new(10);
     size_t matches_with_text = 0;
+    size_t matches_with_path = 0;
     for (int round = 0; round < 20000; round++) {
         Text regex = {0};
         Pattern pattern;
@@ -72,14 +75,16 @@ static void short_cuts_never_change_a_match(void **state) {
         for (int i = 0; compiles && i < 30; i++) {
             Text subject = {0};
             add_random_subject(&subject, &random);
-            if (check_against_pcre2(regex.at, &pattern, text_slice(&subject), &ours, &plain))
+            if (check_against_pcre2(regex.at, &pattern, text_slice(&subject), &ours, &plain)) {
                 matches_with_text += pattern.required.size > 0;
+                matches_with_path += pattern.first_path != NULL;
+            }
             text_free(&subject);
         }
         pattern_free(&pattern);
         text_free(&regex);
     }
-    assert_true(matches_with_text > 5000);
+    assert_true(matches_with_text > 5000 && matches_with_path > 5000);
     matcher_free(&ours);
     matcher_free(&plain);
 }
@@ -90,14 +95,18 @@ static void scans_agree_with_libc(void **state) {
     for (int round = 0; round < 20000; round++) {
         const size_t size = random_below(&random, 80);
         char *text = mem_alloc(size, 1);
-        char part[6];
+        char part[SHORT_TEXT];
         for (size_t i = 0; i < size; i++)
             text[i] = (char)(random_below(&random, 60) == 0 ? 0xe9 : 'a' + random_below(&random, 3));
         for (size_t i = 0; i < sizeof part; i++)
             part[i] = (char)('a' + random_below(&random, 3));
         const size_t part_size = 1 + random_below(&random, sizeof part);
+        if (size >= part_size && round % 2 == 0)
+            memcpy(text + random_below(&random, (uint32_t)(size - part_size + 1)), part, part_size);
         const char *odd = memchr(text, 0xe9, size);
         assert_ptr_equal(scan_find((Slice){text, size}, (Slice){part, part_size}),
+                         memmem(text, size, part, part_size));
+        assert_ptr_equal(scan_find_portable((Slice){text, size}, (Slice){part, part_size}),
                          memmem(text, size, part, part_size));
         assert_ptr_equal(scan_either(text, text + size, '\xe9', 'z'), odd ? odd : text + size);
         assert_int_equal(scan_is_ascii((Slice){text, size}), !odd);
