@@ -1,8 +1,8 @@
 /* How many tests of 30 actions it takes to reach 90% expected transitions: planned, and at random. */
 #include "config/model_file.h"
-#include "core/advice/planner.h"
-#include "core/base/random.h"
+#include "core/advice/suggestions.h"
 #include "tests/bench/bench.h"
+#include "tests/support/models.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -24,47 +24,16 @@ static double expected_of(Campaign *campaign) {
     return expected;
 }
 
-/* One of the state's transitions with this action, by their probabilities. */
-static StateId take(const Model *model, StateId state, LabelId action, Random *random) {
-    const Moves moves = model_moves(model, state, action);
-    double left = random_unit(random);
-    uint32_t chosen = 0;
-    for (; chosen + 1 < moves.count && left >= moves.at[chosen].probability; chosen++)
-        left -= moves.at[chosen].probability;
-    return moves.at[chosen].target;
-}
-
-/* The random tester sees the state, so its tests are always accepted. */
-static void random_test(const Model *model, Random *random, IdVec *trace) {
-    IdVec actions = {0};
-    trace->count = 0;
-    for (StateId state = model->initial; trace->count < LENGTH;) {
-        actions.count = 0;
-        for (TransitionId id = model->states[state].first_transition;
-             id < model->states[state + 1].first_transition; id++)
-            if (actions.count == 0 || vec_last(&actions) != model->transitions[id].action)
-                vec_push(&actions, model->transitions[id].action);
-        if (actions.count == 0)
-            break;
-        const LabelId action = actions.at[random_below(random, (uint32_t)actions.count)];
-        state = take(model, state, action, random);
-        if (action != LABEL_TAU)
-            vec_push(trace, action);
-    }
-    vec_free(&actions);
-}
-
 /* Both return 0 where they do not get there. */
 static uint32_t random_tests_needed(const Scope *scope, double wanted) {
     Campaign *campaign = campaign_new(scope);
     Random random = {1};
-    IdVec trace = {0};
     uint32_t tests = 0;
     for (; tests <= MOST_TESTS && expected_of(campaign) < wanted; tests++) {
-        random_test(scope->model, &random, &trace);
+        IdVec trace = trace_at_random(scope->model, &random, LENGTH, NULL);
         campaign_add(campaign, trace.at, trace.count, 1, NULL);
+        vec_free(&trace);
     }
-    vec_free(&trace);
     campaign_free(campaign);
     return tests <= MOST_TESTS ? tests : 0;
 }
@@ -99,7 +68,8 @@ static uint32_t target_for(const Model *model) {
     return 0;
 }
 
-static void measure(const Scope *scope) {
+static void measure(Model *model) {
+    Scope *scope = scope_of(model, engine_defaults(), "transitions", false, NULL);
     const double wanted = WANTED_SHARE * criterion_total(scope->criteria.at[0].criterion);
     const double start = bench_now();
     const uint32_t planned = planned_tests_needed(scope, wanted);
@@ -117,6 +87,8 @@ static void measure(const Scope *scope) {
     free(work);
     free(target);
     free(by_plan);
+    scope_free(scope);
+    model_free(model);
 }
 
 static void measure_file(const char *path) {
@@ -125,18 +97,32 @@ static void measure_file(const char *path) {
     Model *model = model_load(path, &warnings, &error);
     if (!model)
         bench_abort("%s", error.message);
-    Scope *scope = scope_new(model, engine_defaults());
-    if (!scope_add_criterion(scope, slice_of("transitions"), false, &error))
-        bench_abort("%s", error.message);
-    measure(scope);
-    scope_free(scope);
-    model_free(model);
+    measure(model);
     strings_free(&warnings);
 }
 
+static void measure_large_model(void) {
+    enum { STATES = 100000, TESTS = 10 };
+    Model *model = model_of_protocol((ProtocolShape){STATES, 9, 0.1, 8}, 1);
+    Scope *scope = scope_of(model, engine_defaults(), "transitions", false, NULL);
+    Campaign *campaign = campaign_new(scope);
+    Suggestions suggestions;
+    const double start = bench_now();
+    if (!suggestions_plan(campaign, TESTS, LENGTH, NULL, &suggestions) || suggestions.plans.count != TESTS)
+        bench_abort("the large model got too few suggestions");
+    bench_row("10 suggestions on 100,000 states and a million transitions", NULL, TARGET_NONE,
+              "%s, for %.0f expected transitions", bench_duration(bench_now() - start).text,
+              suggestions.after->criteria[0].expected);
+    suggestions_free(&suggestions);
+    campaign_free(campaign);
+    scope_free(scope);
+    model_free(model);
+}
+
 int main(int argc, char **argv) {
-    measure_file("config/examples/demo/model.yaml");
+    measure(model_of_protocol((ProtocolShape){80, 8, 0.15, 2}, 1));
     for (int i = 1; i < argc; i++)
         measure_file(argv[i]);
+    measure_large_model();
     return 0;
 }

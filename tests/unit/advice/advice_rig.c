@@ -1,56 +1,11 @@
 #include "tests/unit/advice/advice_rig.h"
 
-#include "config/model_file.h"
 #include "core/advice/step_graph.h"
+#include "tests/support/executions.h"
 #include "tests/support/testing.h"
 
-const char ADVICE_EX1[] = "{initial: 0, states: {0: {a: [1, 2]}, 1: {b: {0: 90%, 3: 10%}}, 2: {b: 0},"
-                          " 3: {tau: {4: 90%, 5: 10%}}, 4: {a: 1}, 5: {c: 6}, 6: {}}}";
-
-Rig rig_new(const char *model_yaml, Conditioning conditioning) {
-    StringVec warnings = {0};
-    Error error;
-    Rig rig = {.model = model_parse(slice_of(model_yaml), "rig.yaml", &warnings, &error)};
-    strings_free(&warnings);
-    if (!rig.model)
-        fail_now("%s", error.message);
-    EngineSettings settings = engine_defaults();
-    settings.conditioning = conditioning;
-    rig.scope = scope_new(rig.model, settings);
-    return rig;
-}
-
-/* One target or two, from `lowest` up. */
-static void add_random_action(Text *yaml, Random *random, const char *action, uint32_t lowest,
-                              uint32_t count) {
-    const uint32_t first = lowest + random_below(random, count - lowest);
-    const uint32_t second = lowest + random_below(random, count - lowest);
-    const uint32_t percent = 1 + random_below(random, 99);
-    if (first == second)
-        text_printf(yaml, "%s: %u, ", action, first);
-    else
-        text_printf(yaml, "%s: {%u: %u%%, %u: %u%%}, ", action, first, percent, second, 100 - percent);
-}
-
-Rig rig_random(Random *random, Conditioning conditioning) {
-    static const char *const ACTIONS[] = {"a", "b", "c"};
-    const uint32_t count = 3 + random_below(random, 4);
-    Text yaml = {0};
-    text_printf(&yaml, "initial: 0\nobservations: {seen: [%u]}\nrequirements: {r: [1, 2], s: [2]}\nstates:\n",
-                count - 1);
-    for (uint32_t state = 0; state < count; state++) {
-        const bool passes = state + 1 < count && random_below(random, 4) == 0;
-        text_printf(&yaml, "  %u: {", state);
-        if (passes)
-            add_random_action(&yaml, random, "tau", state + 1, count);
-        for (size_t i = 0; i < COUNT_OF(ACTIONS) && !passes; i++)
-            if (random_below(random, 4) > 0)
-                add_random_action(&yaml, random, ACTIONS[i], 0, count);
-        text_add(&yaml, "}\n");
-    }
-    const Rig rig = rig_new(yaml.at, conditioning);
-    text_free(&yaml);
-    return rig;
+Rig rig_new(Model *model, Conditioning conditioning) {
+    return (Rig){.model = model, .scope = scope_new(model, settings_for(conditioning))};
 }
 
 void rig_free(Rig *rig) {
@@ -63,30 +18,8 @@ void rig_free(Rig *rig) {
     model_free(rig->model);
 }
 
-IdVec rig_labels(const Rig *rig, const char *names) {
-    IdVec labels = {0};
-    while (*names) {
-        const size_t size = strcspn(names, " ");
-        vec_push(&labels, model_resolve(rig->model, (Slice){names, size}));
-        names += size + strspn(names + size, " ");
-    }
-    return labels;
-}
-
 void rig_add(Rig *rig, const char *test, const char *names, uint64_t times) {
-    vec_push(&rig->tests, (RigTest){string_copy(test), rig_labels(rig, names), times});
-}
-
-IdVec rig_walk(const Rig *rig, Random *random, size_t length) {
-    IdVec trace = {0};
-    Moves moves = model_all_moves(rig->model, rig->model->initial);
-    while (trace.count < length && moves.count > 0) {
-        const Move *move = &moves.at[random_below(random, moves.count)];
-        if (move->label != LABEL_TAU)
-            vec_push(&trace, move->label);
-        moves = model_all_moves(rig->model, move->target);
-    }
-    return trace;
+    vec_push(&rig->tests, (RigTest){string_copy(test), trace_of(rig->model, names), times});
 }
 
 static bool each_test(void *self, TestVisitor visit, void *context, Error *error) {
@@ -126,45 +59,22 @@ void rig_refuses(const Rig *rig, Question question, const char *part) {
     assert_contains(error.message, part);
 }
 
-/* Appends the paths from `state` on, with their probabilities under `local`. */
-static void list_paths(const Model *model, const IdVec *trace, size_t at, StateId state, IdVec *taken,
-                       ListedPaths *paths) {
-    const bool rests = model_at_rest(model, state);
-    if (rests && at == trace->count) {
-        vec_push(paths, (ListedPath){.weight = 1, .probability = 1});
-        vec_assign(&vec_last(paths).transitions, taken);
-        return;
-    }
-    const Moves moves = model_moves(model, state, rests ? trace->at[at] : LABEL_TAU);
-    const size_t first = paths->count;
-    double alive = 0;
-    for (const Move *move = moves.at; move < moves.at + moves.count; move++) {
-        const size_t before = paths->count;
-        const size_t depth = taken->count;
-        if (move->transition != NO_TRANSITION)
-            vec_push(taken, move->transition);
-        list_paths(model, trace, at + rests, move->target, taken, paths);
-        taken->count = depth;
-        alive += paths->count > before ? move->probability : 0;
-        for (size_t i = before; i < paths->count; i++) {
-            paths->at[i].weight *= move->probability;
-            paths->at[i].probability *= move->probability;
-        }
-    }
-    for (size_t i = first; i < paths->count; i++)
-        paths->at[i].probability /= alive;
+static void list_path(void *context, const IdVec *transitions, double probability) {
+    ListedPaths *paths = context;
+    vec_push(paths, (ListedPath){.weight = 1, .probability = probability});
+    vec_assign(&vec_last(paths).transitions, transitions);
 }
 
 ListedPaths rig_paths(const Rig *rig, const IdVec *trace) {
     ListedPaths paths = {0};
-    IdVec taken = {0};
-    list_paths(rig->model, trace, 0, rig->model->initial, &taken, &paths);
-    vec_free(&taken);
-    double likelihood = 0;
+    size_t legal = 0;
+    Executions executions = executions_of(rig->model, trace, rig->scope->settings.conditioning, &legal);
+    if (legal == trace->count)
+        executions_each(&executions, list_path, &paths);
+    executions_free(&executions);
     for (size_t i = 0; i < paths.count; i++)
-        likelihood += paths.at[i].weight;
-    for (size_t i = 0; i < paths.count && rig->scope->settings.conditioning == CONDITIONING_POSTERIOR; i++)
-        paths.at[i].probability = paths.at[i].weight / likelihood;
+        for (size_t k = 0; k < paths.at[i].transitions.count; k++)
+            paths.at[i].weight *= rig->model->transitions[paths.at[i].transitions.at[k]].probability;
     return paths;
 }
 

@@ -1,10 +1,8 @@
 /* A model with some tests, to ask `explain` and `suggest` about; and the slow way to check their answers. */
 #pragma once
 
-#include "core/base/random.h"
 #include "daemon/questions/question.h"
-
-extern const char ADVICE_EX1[];
+#include "tests/support/models.h"
 
 typedef struct {
     char *name;
@@ -19,16 +17,11 @@ typedef struct {
     Cancel *cancel; /* if set, requested at the first visit */
 } Rig;
 
-Rig rig_new(const char *model_yaml, Conditioning conditioning);
-/* A few states, with tau steps, an observation, requirements, and actions that some states refuse. */
-Rig rig_random(Random *random, Conditioning conditioning);
+/* Takes the model. */
+Rig rig_new(Model *model, Conditioning conditioning);
 void rig_free(Rig *rig);
 
-/* Names with spaces between them. The caller frees the labels. */
-IdVec rig_labels(const Rig *rig, const char *names);
 void rig_add(Rig *rig, const char *test, const char *names, uint64_t times);
-/* The names of a random run, observations included. */
-IdVec rig_walk(const Rig *rig, Random *random, size_t length);
 
 /* Both fail the test on an error, and the caller releases the reply. */
 json_t *rig_ask(const Rig *rig, Question question);
@@ -38,7 +31,7 @@ void rig_refuses(const Rig *rig, Question question, const char *part);
 
 typedef struct {
     IdVec transitions;
-    double weight;      /* the product of the model's probabilities */
+    double weight;      /* the product of the transitions' probabilities */
     double probability; /* given the trace */
 } ListedPath;
 

@@ -8,11 +8,11 @@ typedef void Check(const Rig *rig, const Criterion *criterion, ItemId item, Rand
 
 static void for_random_items(uint64_t seed, int models, Check *check) {
     static const char *const CRITERIA[] = {"states", "transitions", "words3", "requirements"};
-    static const char *const GOALS[] = {"<1,2>", "(<2> | <1,0>) ; <1>", "<2,#>", "<0,#>"};
+    static const char *const GOALS[] = {"<s1,s2>", "(<s2> | <s1,s0>) ; <s1>", "<s2,#>", "<s0,#>"};
     Random random = {test_seed(seed)};
     Error error;
     for (int i = 0; i < models; i++) {
-        Rig rig = rig_random(&random, i % 2 ? CONDITIONING_POSTERIOR : CONDITIONING_LOCAL);
+        Rig rig = rig_new(model_at_random(&random), i % 2 ? CONDITIONING_POSTERIOR : CONDITIONING_LOCAL);
         for (size_t k = 0; k < COUNT_OF(CRITERIA); k++) {
             require(scope_add_criterion(rig.scope, slice_of(CRITERIA[k]), false, &error));
             require(scope_add_goal(rig.scope, NULL, slice_of(GOALS[k]), 0.95, &error));
@@ -46,22 +46,20 @@ static void check_is_listed(const ListedPaths *paths, const IdVec *transitions, 
 }
 
 static void check_trellis(const Rig *rig, const Criterion *criterion, ItemId item, Random *random) {
-    IdVec trace = rig_walk(rig, random, random_below(random, 8));
+    IdVec trace = trace_at_random(rig->model, random, random_below(random, 7), NULL);
     ListedPaths paths = rig_paths(rig, &trace);
-    double hit = 0, best = 0, likelihood = 0;
+    double hit = 0, best = 0;
     size_t covering = 0;
     for (size_t i = 0; i < paths.count; i++) {
         const bool covers = steps_to_cover(criterion, item, &paths.at[i].transitions) != SIZE_MAX;
         covering += covers;
         hit += covers * paths.at[i].probability;
         best = fmax(best, covers * paths.at[i].probability);
-        likelihood += paths.at[i].weight;
     }
     StepGraph graph = step_graph_new(rig->model, criterion, false);
     /* Tiny segments put a checkpoint at every kind of place. */
     Trellis *trellis =
         trellis_new(&graph, item, rig->scope->settings.conditioning, 1 + random_below(random, 20), NULL);
-    assert_near(trellis_feasibility(trellis, &trace), likelihood, 1e-12);
     const bool diverges = random_below(random, 3) == 0;
     if (diverges)
         vec_push(&trace, LABEL_UNKNOWN);

@@ -97,12 +97,12 @@ static void check_plans(const Rig *rig, Scores *scores) {
 static void plans_match_trying_every_test(void **state) {
     (void)state;
     static const char *const TARGETS[] = {"states",       "transitions", "words3",
-                                          "requirements", "<1,2> ; <0>", "<2,#>"};
+                                          "requirements", "<s1,s2> ; <s0>", "<s2,#>"};
     Random random = {test_seed(21)};
     Scores scores[2] = {0};
     Error error;
     for (size_t i = 0; i < 240; i++) {
-        Rig rig = rig_random(&random, i % 2 ? CONDITIONING_POSTERIOR : CONDITIONING_LOCAL);
+        Rig rig = rig_new(model_at_random(&random), i % 2 ? CONDITIONING_POSTERIOR : CONDITIONING_LOCAL);
         const Slice target = slice_of(TARGETS[i / 2 % COUNT_OF(TARGETS)]);
         require(target.at[0] == '<' ? scope_add_goal(rig.scope, NULL, target, 0.95, &error)
                                     : scope_add_criterion(rig.scope, target, false, &error));
@@ -115,7 +115,7 @@ static void plans_match_trying_every_test(void **state) {
 
 static void knows_the_running_example(void **state) {
     (void)state;
-    Rig rig = rig_new(ADVICE_EX1, CONDITIONING_LOCAL);
+    Rig rig = rig_new(model_ex1(), CONDITIONING_LOCAL);
     json_t *reply = rig_ask(&rig, SUGGEST(.goal = "<6>", .length = 3));
     assert_stops(reply, 1, "goal-met", "the goal is met if the tests run as written");
     assert_rendered(render_suggest_traces, reply, "a b c\n");
@@ -141,8 +141,8 @@ static void knows_the_running_example(void **state) {
 static void weighs_feasibility(void **state) {
     (void)state;
     Rig rig =
-        rig_new("{initial: s, states: {s: {risky: {r1: 1%, s: 99%}, safe: t1}, r1: {on: r2}, r2: {on: r3},"
-                " r3: {}, t1: {}}}",
+        rig_new(model_of_yaml("{initial: s, states: {s: {risky: {r1: 1%, s: 99%}, safe: t1}, r1: {on: r2}, r2: {on: r3},"
+                " r3: {}, t1: {}}}"),
                 CONDITIONING_LOCAL);
     json_t *reply = rig_ask(&rig, SUGGEST(.criterion = "states", .length = 3, .count = 1));
     assert_rendered(render_suggest_traces, reply, "safe\n");
@@ -155,8 +155,8 @@ static void weighs_feasibility(void **state) {
 static void plans_over_all_states(void **state) {
     (void)state;
     Rig rig =
-        rig_new("{initial: s, states: {s: {go: [x, y]}, x: {left: goal, reset: x}, y: {left: pit, reset: x},"
-                " goal: {}, pit: {}}}",
+        rig_new(model_of_yaml("{initial: s, states: {s: {go: [x, y]}, x: {left: goal, reset: x}, y: {left: pit, reset: x},"
+                " goal: {}, pit: {}}}"),
                 CONDITIONING_LOCAL);
     json_t *reply = rig_ask(&rig, SUGGEST(.goal = "<goal>"));
     assert_int_equal(json_array_size(json_at(reply, "tests")), 1);
@@ -167,7 +167,7 @@ static void plans_over_all_states(void **state) {
 
 static void stops_early_and_says_why(void **state) {
     (void)state;
-    Rig rig = rig_new("{initial: 0, states: {0: {a: 1}, 1: {b: 2}, 2: {c: 3}, 3: {}}}", CONDITIONING_LOCAL);
+    Rig rig = rig_new(model_of_yaml("{initial: 0, states: {0: {a: 1}, 1: {b: 2}, 2: {c: 3}, 3: {}}}"), CONDITIONING_LOCAL);
     json_t *reply = rig_ask(&rig, SUGGEST(.count = 5));
     assert_stops(reply, 1, "complete", "nothing more can be gained");
     assert_near(number_at(reply, "after.expected"), 3, 0);
@@ -190,7 +190,7 @@ static void stops_early_and_says_why(void **state) {
 
 static void refuses_bad_questions(void **state) {
     (void)state;
-    Rig rig = rig_new(ADVICE_EX1, CONDITIONING_LOCAL);
+    Rig rig = rig_new(model_ex1(), CONDITIONING_LOCAL);
     Error error;
     require(scope_add_goal(rig.scope, "retry", slice_of("<2,0>"), 0.95, &error));
     rig_refuses(&rig, SUGGEST(.goal = "retyr"), "did you mean 'retry'?");
@@ -223,10 +223,9 @@ static Rig tree_rig(uint32_t states) {
         model_builder_transition(builder, i, slice_of("right"), 2 * i + 2, 1, (Place){0});
     }
     Error error;
-    Rig rig = {.model = model_builder_finish(builder, 0, &error)};
-    require(rig.model);
-    rig.scope = scope_new(rig.model, engine_defaults());
-    return rig;
+    Model *model = model_builder_finish(builder, 0, &error);
+    require(model);
+    return rig_new(model, CONDITIONING_LOCAL);
 }
 
 /* Nothing on the way hints at the leaf, and there are far more ways than the beam can hold. */
