@@ -2,6 +2,7 @@
 
 #include "daemon/cli/console.h"
 #include "daemon/cli/screen.h"
+#include "daemon/questions/advice_text.h"
 #include "daemon/render/document.h"
 #include "daemon/socket/client.h"
 #include "daemon/socket/request.h"
@@ -20,6 +21,10 @@ static Renderer *text_renderer(const CommandLine *line) {
         return render_divergences_text;
     case COMMAND_SOURCES:
         return render_sources_text;
+    case COMMAND_EXPLAIN:
+        return render_explain_text;
+    case COMMAND_SUGGEST:
+        return line->arguments.format == FORMAT_TRACES ? render_suggest_traces : render_suggest_text;
     default:
         return render_report_text;
     }
@@ -38,12 +43,23 @@ static void render_reply(Text *out, const CommandLine *line, const json_t *docum
     }
 }
 
+/* A harness reads the traces, so this goes to standard error. */
+static void note_early_stop(const json_t *suggestions) {
+    Text phrase = {0};
+    add_early_stop_phrase(&phrase, suggestions);
+    if (phrase.size > 0)
+        console_note(text_string(&phrase));
+    text_free(&phrase);
+}
+
 /* Takes the document. */
 static ExitStatus show(const CommandLine *line, json_t *document, const char *json) {
     Text text = {0};
     if (!command_line_has(line, OPTION_QUIET))
         render_reply(&text, line, document, json);
     ExitStatus status = console_write(&text);
+    if (line->arguments.format == FORMAT_TRACES)
+        note_early_stop(document);
     if (status == EXIT_OK && line->arguments.gate)
         status = console_gate(document);
     text_free(&text);
