@@ -55,23 +55,22 @@ static bool choose_config(CommandLine *line, Error *error) {
 
 static ExitStatus run(const CommandLine *line) {
     switch (line->command) {
-    case COMMAND_IMPORT:
-        return command_import(&line->arguments);
+    case COMMAND_CHECK:
+        return command_check(&line->arguments);
     case COMMAND_REPORT:
         return command_report(&line->arguments);
+    case COMMAND_TRACE:
+        return command_trace(&line->arguments);
+    case COMMAND_IMPORT:
+        return command_import(&line->arguments);
     case COMMAND_SERVE:
         return command_serve(&line->arguments);
     case COMMAND_HELP:
         return print_help(line->arguments.subject);
     case COMMAND_VERSION:
         return print_version();
-    default: {
-        if (command_is_request(&COMMANDS[line->command]))
-            return command_ask(line);
-        Error error;
-        error_set(&error, "this build has no %s command", COMMANDS[line->command].name);
-        return console_fail(&error);
-    }
+    default:
+        return command_ask(line);
     }
 }
 
