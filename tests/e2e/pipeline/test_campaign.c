@@ -13,7 +13,7 @@
 
 static void new_lines_and_new_folders_show_without_a_sync(void **state) {
     (void)state;
-    write_small_campaign("idle: 1s", "");
+    write_small_campaign("idle_timeout: 1s", "");
     const pid_t daemon = start_small_campaign();
     await_status("catching_up", "false");
     log_small_test("t1", "ab", NULL);

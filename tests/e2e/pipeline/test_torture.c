@@ -9,6 +9,7 @@
 #include "tests/support/testing.h"
 
 #include <signal.h>
+#include <unistd.h>
 
 enum { USUAL_KILLS = 30, KILLS_IN_A_ROUND = 10 };
 
@@ -98,7 +99,17 @@ static void every_event_counts_once(void **state) {
     }
 }
 
+/* A round's timing cannot be repeated, so the files of one that failed are worth having. */
+static int keep_evidence(void **state) {
+    const char *directory = getenv("PROBCOV_KEEP");
+    process_kill_all();
+    if (directory && access("logs", F_OK) == 0)
+        process_wait(process_start(ARGV("cp", "-a", ".", directory), NULL, NULL, NULL));
+    return scratch_leave(state);
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {scratch_test(every_event_counts_once)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test_setup_teardown(every_event_counts_once, scratch_enter, keep_evidence)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,5 +1,6 @@
 # `make torture` is the torture test of `make test`, with KILLS kills of the daemon. PROBCOV_SEED in the
-# environment picks other rounds.
+# environment picks other rounds, and PROBCOV_KEEP names a new directory, by its absolute path, for the files
+# of a round that fails.
 
 KILLS ?= 1000
 
