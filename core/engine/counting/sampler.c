@@ -140,6 +140,8 @@ static void run_tile(Sampler *sampler, Tile *registers, Tile *rows) {
 static void run_pending(Sampler *sampler) {
     if (sampler->pending.levels.count == 0)
         return;
+    for (size_t i = 0; i < FLOWS_AHEAD; i++)
+        vec_push(&sampler->pending.flows, (Flow){.row = SPARE_ROW});
     Tile *registers = mem_aligned(sampler->pending.register_count, sizeof(Tile));
     memset(&registers[REGISTER_NONE], 0, sizeof(Tile));
     memset(&registers[REGISTER_ALL], 0xff, sizeof(Tile));
@@ -202,28 +204,39 @@ void sampler_keep(Sampler *sampler, ItemFilter filter) {
     }
 }
 
-/* `counter` holds each replica's count, one tile for each binary digit. */
-static void count_row(Tile *counter, const Tile *row) {
-    Tile carry = *row;
-    for (uint64_t any = 1; any != 0; counter++) {
-        any = 0;
+/* Each replica's count, a tile for each binary digit. A digit takes its addends in pairs, so that a row
+ * costs one addition on average, however far it carries. */
+typedef struct {
+    Tile digits[COUNTER_BITS];
+    Tile waiting[COUNTER_BITS];
+    bool is_waiting[COUNTER_BITS];
+} Counter;
+
+static void count_at(Counter *counter, size_t digit, const Tile *addend) {
+    Tile carry = *addend;
+    for (; counter->is_waiting[digit]; counter->is_waiting[digit++] = false) {
         for (size_t word = 0; word < TILE_WORDS; word++) {
-            const uint64_t next = counter->words[word] & carry.words[word];
-            counter->words[word] ^= carry.words[word];
-            carry.words[word] = next;
-            any |= next;
+            const uint64_t a = counter->digits[digit].words[word];
+            const uint64_t b = counter->waiting[digit].words[word];
+            counter->digits[digit].words[word] = a ^ b ^ carry.words[word];
+            carry.words[word] = (a & b) | ((a ^ b) & carry.words[word]);
         }
     }
+    counter->waiting[digit] = carry;
+    counter->is_waiting[digit] = true;
 }
 
 static void count_tile(const Tile *rows, const IdVec *counted, Histogram *histogram) {
-    Tile counter[COUNTER_BITS] = {{{0}}};
+    Counter counter = {0};
     for (size_t i = 0; i < counted->count; i++)
-        count_row(counter, &rows[counted->at[i]]);
+        count_at(&counter, 0, &rows[counted->at[i]]);
+    for (size_t digit = 0; counted->count >> digit != 0; digit++)
+        if (counter.is_waiting[digit])
+            count_at(&counter, digit, &(Tile){{0}});
     for (size_t replica = 0; replica < TILE_REPLICAS; replica++) {
         size_t count = 0;
         for (size_t digit = 0; counted->count >> digit != 0; digit++)
-            count |= (counter[digit].words[replica / 64] >> replica % 64 & 1) << digit;
+            count |= (counter.digits[digit].words[replica / 64] >> replica % 64 & 1) << digit;
         histogram->shares.at[count]++;
     }
 }

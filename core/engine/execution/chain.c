@@ -194,7 +194,23 @@ Chain chain_reduce(const Chain *chain, ItemFilter filter, IdVec *kept) {
     return bridged;
 }
 
+/* Nearly as good, and much quicker, where the filter drops nothing. */
+static bool renumber_items(Chain *chain, ItemFilter filter) {
+    for (Link *link = chain->links.at; link != chain->links.at + chain->links.count; link++) {
+        if (link->item == NO_ITEM)
+            continue;
+        link->item = filter.map(filter.context, link->item);
+        if (link->item == NO_ITEM)
+            return false;
+    }
+    return true;
+}
+
 Chain chain_reduce_whole(const Chain *chain, ItemFilter filter) {
+    Chain copy = chain_copy(chain);
+    if (renumber_items(&copy, filter))
+        return copy;
+    chain_free(&copy);
     uint32_t last = chain_size(chain) - 1;
     Chain reduced = chain_reduce(chain, filter, &(IdVec){&last, 1, 1});
     reduced.ends.count = last + 1;

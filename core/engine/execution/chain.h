@@ -54,5 +54,5 @@ typedef struct {
 /* A smaller chain in which the items that remain are covered with the same joint probabilities. The nodes
  * in `kept` survive, and are renumbered in place. */
 Chain chain_reduce(const Chain *chain, ItemFilter filter, IdVec *kept);
-/* The same for a whole chain. With no item left, it has no links. */
+/* The same for a whole chain. Once its last item is dropped, it has no links. */
 Chain chain_reduce_whole(const Chain *chain, ItemFilter filter);

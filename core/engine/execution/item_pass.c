@@ -1,3 +1,5 @@
+/* Misses are carried forwards. Hits are summed over the links that complete an item for the first time, so
+ * neither is ever found by subtracting the other from 1. */
 #include "core/engine/execution/item_pass.h"
 
 enum { BIT_WORDS = 4, BIT_COLUMNS = BIT_WORDS * 64 };
@@ -5,140 +7,175 @@ enum { BIT_WORDS = 4, BIT_COLUMNS = BIT_WORDS * 64 };
 /* The first strip stands for every node at which none of the items can have been covered. */
 enum { STRIP_UNTOUCHED, FIRST_NODE_STRIP };
 
-void item_pass_scratch_free(ItemPassScratch *scratch) {
-    free(scratch->strips);
-    vec_free(&scratch->strip_of_node);
-    vec_free(&scratch->first_node);
-    vec_free(&scratch->parts);
-    vec_free(&scratch->certain);
+typedef struct {
+    uint32_t first;
+    uint32_t count;
+} Columns;
+
+void item_pass_room_free(ItemPassRoom *room) {
+    vec_free(&room->leaving);
+    vec_free(&room->ancestry);
+    vec_free(&room->is_redundant);
+    free(room->strips);
+    vec_free(&room->strip_of_node);
+    vec_free(&room->parts);
+    vec_free(&room->certain);
 }
 
-static void prepare_strips(const ItemPass *pass, ItemPassScratch *scratch) {
+static void trace_ancestry(const ItemPass *pass, ItemPassRoom *room) {
     const Chain *chain = pass->chain;
-    const size_t needed = FIRST_NODE_STRIP + chain_size(chain);
-    if (needed > scratch->strip_capacity) {
-        free(scratch->strips);
-        scratch->strip_capacity = vec_next_capacity(scratch->strip_capacity, needed);
-        scratch->strips = mem_aligned(scratch->strip_capacity, sizeof(Strip));
-        for (size_t i = 0; i < STRIP_ITEMS; i++) {
-            scratch->strips[STRIP_UNTOUCHED].hit[i] = 0;
-            scratch->strips[STRIP_UNTOUCHED].miss[i] = 1;
+    const size_t exits = pass->exits->count;
+    vec_zero(&room->ancestry, chain_size(chain) * exits);
+    for (size_t exit = 0; exit < exits; exit++) {
+        Ancestry *ancestry = room->ancestry.at + exit;
+        ancestry[pass->exits->at[exit] * exits] = (Ancestry){1, true};
+        for (uint32_t node = chain_size(chain); node-- > pass->entries;) {
+            const Ancestry later = ancestry[node * exits];
+            for (uint32_t i = chain_first_link(chain, node); i < chain->ends.at[node]; i++) {
+                Ancestry *earlier = &ancestry[chain->links.at[i].from * exits];
+                earlier->share += later.share * chain->links.at[i].weight;
+                earlier->possible |= later.possible;
+            }
         }
     }
-    vec_reserve(&scratch->parts, chain->links.count + 1);
-    vec_zero(&scratch->first_node, (pass->weighed_columns + STRIP_ITEMS - 1) / STRIP_ITEMS);
-    for (uint32_t node = chain_size(chain); !pass->entering && node-- > pass->entries;)
-        for (uint32_t i = chain_first_link(chain, node); i < chain->ends.at[node]; i++)
-            if (pass->column_of_link[i] < pass->weighed_columns)
-                scratch->first_node.at[pass->column_of_link[i] / STRIP_ITEMS] = node;
 }
 
-/* A link that completes an item makes that lane a sure hit, so the lane is summed again by itself. */
-static void correct_lane(const ItemPass *pass, uint32_t node, uint32_t column, const Blended *parts,
-                         Strip *out) {
+static void prepare_strips(const Chain *chain, ItemPassRoom *room) {
+    const size_t needed = FIRST_NODE_STRIP + chain_size(chain);
+    if (needed > room->strip_capacity) {
+        free(room->strips);
+        room->strip_capacity = vec_next_capacity(room->strip_capacity, needed);
+        room->strips = mem_aligned(room->strip_capacity, sizeof(Strip));
+        for (size_t lane = 0; lane < STRIP_ITEMS; lane++)
+            room->strips[STRIP_UNTOUCHED].miss[lane] = 1;
+    }
+    vec_reserve(&room->parts, chain->links.count);
+}
+
+/* No miss gets past a link that completes the item, so that lane is summed again by itself. */
+static void complete_lane(const ItemPass *pass, ItemPassRoom *room, uint32_t node, uint32_t column) {
     const uint32_t first = chain_first_link(pass->chain, node);
     const uint32_t lane = column % STRIP_ITEMS;
-    Odds sum = {0, 0};
+    Odds odds = {0, 0};
     for (uint32_t i = first; i < pass->chain->ends.at[node]; i++) {
-        const Blended *part = &parts[i - first];
+        const Blended *part = &room->parts.at[i - first];
+        const double missed = part->strip->miss[lane];
         const bool completes = pass->column_of_link[i] == column;
-        if (completes)
-            pass->is_redundant[i] = part->strip->miss[lane] < NEGLIGIBLE_MISS;
-        sum.hit += part->weight * (completes ? 1 : part->strip->hit[lane]);
-        sum.miss += completes ? 0 : part->weight * part->strip->miss[lane];
+        odds.hit += completes ? part->weight * missed : 0;
+        odds.miss += completes ? 0 : part->weight * missed;
+        room->is_redundant.at[i] |= completes && missed < NEGLIGIBLE_MISS;
     }
-    out->hit[lane] = sum.hit;
-    out->miss[lane] = sum.miss;
+    room->strips[FIRST_NODE_STRIP + node].miss[lane] = odds.miss;
+    const size_t exits = pass->exits->count;
+    for (size_t exit = 0; exit < exits; exit++)
+        room->leaving.at[column * exits + exit].odds.hit +=
+            odds.hit * room->ancestry.at[node * exits + exit].share;
 }
 
 /* Returns the strip that holds the result. */
-static uint32_t weigh_node(const ItemPass *pass, ItemPassScratch *scratch, uint32_t node,
-                           uint32_t first_column, uint32_t width) {
+static uint32_t weigh_node(const ItemPass *pass, ItemPassRoom *room, uint32_t node, Columns columns) {
     const Chain *chain = pass->chain;
     const uint32_t first = chain_first_link(chain, node);
     const uint32_t count = chain->ends.at[node] - first;
     uint32_t touched = 0;
-    uint32_t completed = 0;
+    uint64_t completed = 0;
     for (uint32_t i = 0; i < count; i++) {
         const Link *link = &chain->links.at[first + i];
-        const uint32_t strip = scratch->strip_of_node.at[link->from];
-        const uint32_t lane = pass->column_of_link[first + i] - first_column;
-        scratch->parts.at[i] = (Blended){&scratch->strips[strip], link->weight};
+        const uint32_t strip = room->strip_of_node.at[link->from];
+        const uint32_t lane = pass->column_of_link[first + i] - columns.first;
+        room->parts.at[i] = (Blended){&room->strips[strip], link->weight};
         touched |= strip;
-        completed |= lane < width ? 1U << lane : 0;
+        completed |= (uint64_t)(lane < columns.count) << lane % STRIP_ITEMS;
     }
     if (completed == 0 && (touched == STRIP_UNTOUCHED || count == 1))
         return touched;
-    Strip *out = &scratch->strips[FIRST_NODE_STRIP + node];
-    scratch->kernels->blend(out, scratch->parts.at, count);
+    room->kernels->blend(&room->strips[FIRST_NODE_STRIP + node], room->parts.at, count, columns.count);
     for (; completed != 0; completed &= completed - 1)
-        correct_lane(pass, node, first_column + (uint32_t)__builtin_ctz(completed), scratch->parts.at, out);
+        complete_lane(pass, room, node, columns.first + (uint32_t)__builtin_ctzll(completed));
     return FIRST_NODE_STRIP + node;
 }
 
-static void weigh_strip(const ItemPass *pass, ItemPassScratch *scratch, uint32_t first_column,
-                        Fate *leaving) {
-    const uint32_t width = MIN_OF(STRIP_ITEMS, pass->weighed_columns - first_column);
-    vec_zero(&scratch->strip_of_node, chain_size(pass->chain));
-    for (uint32_t entry = 0; pass->entering && entry < pass->entries; entry++) {
-        Strip *strip = &scratch->strips[FIRST_NODE_STRIP + entry];
-        *strip = scratch->strips[STRIP_UNTOUCHED];
-        for (uint32_t lane = 0; lane < width; lane++) {
-            const Odds odds = pass->entering[(size_t)(first_column + lane) * pass->entries + entry].odds;
-            strip->hit[lane] = odds.hit;
-            strip->miss[lane] = odds.miss;
-        }
-        scratch->strip_of_node.at[entry] = FIRST_NODE_STRIP + entry;
+static void enter_strip(const ItemPass *pass, ItemPassRoom *room, uint32_t entry, Columns columns) {
+    const size_t exits = pass->exits->count;
+    Strip *strip = &room->strips[FIRST_NODE_STRIP + entry];
+    *strip = room->strips[STRIP_UNTOUCHED];
+    for (size_t column = columns.first; column < columns.first + columns.count; column++) {
+        const Odds odds = pass->entering[column * pass->entries + entry].odds;
+        strip->miss[column - columns.first] = odds.miss;
+        for (size_t exit = 0; exit < exits; exit++)
+            room->leaving.at[column * exits + exit].odds.hit +=
+                odds.hit * room->ancestry.at[entry * exits + exit].share;
     }
-    const uint32_t first_node = MAX_OF(scratch->first_node.at[first_column / STRIP_ITEMS], pass->entries);
+    room->strip_of_node.at[entry] = FIRST_NODE_STRIP + entry;
+}
+
+/* Nothing happens to these columns before `first_node`. */
+static void weigh_strip(const ItemPass *pass, ItemPassRoom *room, Columns columns, uint32_t first_node) {
+    vec_zero(&room->strip_of_node, chain_size(pass->chain));
+    for (uint32_t entry = 0; pass->entering && entry < pass->entries; entry++)
+        enter_strip(pass, room, entry, columns);
     for (uint32_t node = first_node; node < chain_size(pass->chain); node++)
-        scratch->strip_of_node.at[node] = weigh_node(pass, scratch, node, first_column, width);
-    for (size_t exit = 0; exit < pass->exits->count; exit++) {
-        const Strip *strip = &scratch->strips[scratch->strip_of_node.at[pass->exits->at[exit]]];
-        for (uint32_t lane = 0; lane < width; lane++)
-            leaving[(first_column + lane) * pass->exits->count + exit].odds =
-                (Odds){strip->hit[lane], strip->miss[lane]};
+        room->strip_of_node.at[node] = weigh_node(pass, room, node, columns);
+    const size_t exits = pass->exits->count;
+    for (size_t exit = 0; exit < exits; exit++) {
+        const Strip *strip = &room->strips[room->strip_of_node.at[pass->exits->at[exit]]];
+        for (size_t lane = 0; lane < columns.count; lane++)
+            room->leaving.at[(columns.first + lane) * exits + exit].odds.miss = strip->miss[lane];
     }
 }
 
-static void intersect_links(const ItemPass *pass, uint32_t node, uint32_t first_column, uint64_t *certain) {
-    uint64_t common[BIT_WORDS];
-    memset(common, 0xff, sizeof common);
-    for (uint32_t i = chain_first_link(pass->chain, node); i < pass->chain->ends.at[node]; i++) {
-        const uint64_t *before = certain + (size_t)pass->chain->links.at[i].from * BIT_WORDS;
-        const uint32_t bit = pass->column_of_link[i] - first_column;
-        for (uint32_t word = 0; word < BIT_WORDS; word++)
-            common[word] &= before[word] | (uint64_t)(bit / 64 == word) << bit % 64;
+static void weigh(const ItemPass *pass, ItemPassRoom *room) {
+    prepare_strips(pass->chain, room);
+    uint32_t link = 0;
+    uint32_t node = pass->entries;
+    for (uint32_t first = 0; first < pass->weighed_columns; first += STRIP_ITEMS) {
+        while (!pass->entering && pass->column_of_link[link] != first)
+            link++;
+        while (pass->chain->ends.at[node] <= link)
+            node++;
+        weigh_strip(pass, room, (Columns){first, MIN_OF(STRIP_ITEMS, pass->weighed_columns - first)}, node);
     }
-    memcpy(certain + (size_t)node * BIT_WORDS, common, sizeof common);
 }
 
-static void find_certain(const ItemPass *pass, ItemPassScratch *scratch, uint32_t first_column,
-                         Fate *leaving) {
-    const uint32_t width = MIN_OF(BIT_COLUMNS, pass->columns - first_column);
-    vec_resize(&scratch->certain, (size_t)chain_size(pass->chain) * BIT_WORDS);
-    uint64_t *certain = scratch->certain.at;
-    memset(certain, 0, (size_t)pass->entries * BIT_WORDS * sizeof *certain);
+static void intersect_links(const ItemPass *pass, uint32_t node, uint32_t first_column, uint32_t words,
+                            uint64_t *certain) {
+    for (uint32_t word = 0; word < words; word++) {
+        uint64_t common = UINT64_MAX;
+        for (uint32_t i = chain_first_link(pass->chain, node); i < pass->chain->ends.at[node]; i++) {
+            const uint32_t bit = pass->column_of_link[i] - first_column;
+            common &= certain[(size_t)pass->chain->links.at[i].from * words + word] |
+                      (uint64_t)(bit / 64 == word) << bit % 64;
+        }
+        certain[(size_t)node * words + word] = common;
+    }
+}
+
+static void find_certain(const ItemPass *pass, ItemPassRoom *room, Columns columns) {
+    const uint32_t words = (columns.count + 63) / 64;
+    vec_resize(&room->certain, (size_t)chain_size(pass->chain) * words);
+    uint64_t *certain = room->certain.at;
+    memset(certain, 0, (size_t)pass->entries * words * sizeof *certain);
     for (size_t entry = 0; pass->entering && entry < pass->entries; entry++)
-        for (size_t bit = 0; bit < width; bit++)
-            certain[entry * BIT_WORDS + bit / 64] |=
-                (uint64_t)pass->entering[(first_column + bit) * pass->entries + entry].certain << bit % 64;
+        for (size_t bit = 0; bit < columns.count; bit++)
+            certain[entry * words + bit / 64] |=
+                (uint64_t)pass->entering[(columns.first + bit) * pass->entries + entry].certain << bit % 64;
     for (uint32_t node = pass->entries; node < chain_size(pass->chain); node++)
-        intersect_links(pass, node, first_column, certain);
+        intersect_links(pass, node, columns.first, words, certain);
     for (size_t exit = 0; exit < pass->exits->count; exit++) {
-        const uint64_t *bits = certain + (size_t)pass->exits->at[exit] * BIT_WORDS;
-        for (size_t bit = 0; bit < width; bit++)
-            leaving[(first_column + bit) * pass->exits->count + exit] =
+        const uint64_t *bits = certain + (size_t)pass->exits->at[exit] * words;
+        for (size_t bit = 0; bit < columns.count; bit++)
+            room->leaving.at[(columns.first + bit) * pass->exits->count + exit] =
                 (Fate){{0, 1}, bits[bit / 64] >> bit % 64 & 1};
     }
 }
 
-void item_pass(const ItemPass *pass, ItemPassScratch *scratch, FateVec *leaving) {
-    vec_resize(leaving, pass->columns * pass->exits->count);
-    for (uint32_t column = 0; column < pass->columns; column += BIT_COLUMNS)
-        find_certain(pass, scratch, column, leaving->at);
+void item_pass(const ItemPass *pass, ItemPassRoom *room) {
+    vec_resize(&room->leaving, pass->columns * pass->exits->count);
+    vec_zero(&room->is_redundant, pass->chain->links.count);
+    for (uint32_t first = 0; first < pass->columns; first += BIT_COLUMNS)
+        find_certain(pass, room, (Columns){first, MIN_OF(BIT_COLUMNS, pass->columns - first)});
+    if (pass->weighed_columns > 0 || pass->entering)
+        trace_ancestry(pass, room);
     if (pass->weighed_columns > 0)
-        prepare_strips(pass, scratch);
-    for (uint32_t column = 0; column < pass->weighed_columns; column += STRIP_ITEMS)
-        weigh_strip(pass, scratch, column, leaving->at);
+        weigh(pass, room);
 }

@@ -1,5 +1,5 @@
 /* The probability that each item is covered on the way to a node, and whether it is on every way there.
- * One pass over the chain for every few items; nothing lists paths. */
+ * One pass over the chain for every few dozen items; nothing lists paths. */
 #pragma once
 
 #include "core/engine/coverage.h"
@@ -16,28 +16,34 @@ typedef VEC(Fate) FateVec;
 
 #define FATE_MISSED ((Fate){{0, 1}, false})
 
-/* Fates are laid out by column, then by entry or exit. */
+/* Whether, and how probably, an execution that reached an exit passed a node. */
+typedef struct {
+    double share;
+    bool possible;
+} Ancestry;
+
 typedef struct {
     const Chain *chain;
-    const uint32_t *column_of_link; /* NO_ID for a link with no item */
+    const uint32_t *column_of_link; /* NO_ID for a link with no item; else in order of first use */
     uint32_t columns;
     uint32_t weighed_columns; /* the first ones; for the rest, only `certain` is worked out */
     uint32_t entries;
-    const Fate *entering; /* NULL where all are missed */
+    const Fate *entering; /* by column, then entry; NULL where all are missed */
     const IdVec *exits;
-    bool *is_redundant; /* by link: set where its item was all but surely covered before */
 } ItemPass;
 
-/* Room to work in. Zeroed at first, but for `kernels`. */
+/* The results, and room to work in. Zeroed at first, but for `kernels`. */
 typedef struct {
+    FateVec leaving;        /* by column, then exit */
+    VEC(Ancestry) ancestry; /* by node, then exit; only where there are weighed or entering columns */
+    VEC(bool) is_redundant; /* by link: its item was all but surely covered before */
     const Kernels *kernels;
     Strip *strips;
     size_t strip_capacity;
     IdVec strip_of_node;
-    IdVec first_node;
     VEC(Blended) parts;
     WordVec certain;
-} ItemPassScratch;
+} ItemPassRoom;
 
-void item_pass(const ItemPass *pass, ItemPassScratch *scratch, FateVec *leaving);
-void item_pass_scratch_free(ItemPassScratch *scratch);
+void item_pass(const ItemPass *pass, ItemPassRoom *room);
+void item_pass_room_free(ItemPassRoom *room);

@@ -1,6 +1,6 @@
 #include "core/engine/execution/past.h"
 
-enum { SMALLEST_REDUCED_HISTORY = 256 };
+enum { SMALLEST_REDUCED_HISTORY = 2048 };
 
 /* In Tally.column while columns are being handed out. */
 #define COLUMN_PENDING UINT32_MAX
@@ -29,12 +29,10 @@ static ItemId keep_if_open(const void *context, ItemId item) {
     return fates ? NO_ITEM : item;
 }
 
-/* Columns are: one for each of the past's nodes, to find where executions came from; the open items; the
- * saturated items. Returns the number of the first two kinds. */
+/* The open items come first, and then the saturated ones. Returns the number of the former. */
 static uint32_t assign_columns(const Past *past, const Chain *recent, Tally *tally, PastScratch *scratch) {
     const Knowledge known = {past, tally};
-    vec_zero(&scratch->items, past->nodes);
-    scratch->saturated.count = 0;
+    scratch->items.count = scratch->saturated.count = 0;
     for (size_t i = 0; i < recent->links.count; i++) {
         const ItemId item = recent->links.at[i].item;
         if (item == NO_ITEM || tally->column[item] != 0)
@@ -45,48 +43,41 @@ static uint32_t assign_columns(const Past *past, const Chain *recent, Tally *tal
     }
     const uint32_t weighed = (uint32_t)scratch->items.count;
     vec_append(&scratch->items, scratch->saturated.at, scratch->saturated.count);
-    for (uint32_t column = past->nodes; column < scratch->items.count; column++)
+    for (uint32_t column = 0; column < scratch->items.count; column++)
         tally->column[scratch->items.at[column]] = column;
     vec_resize(&scratch->column_of_link, recent->links.count);
     for (size_t i = 0; i < recent->links.count; i++) {
         const ItemId item = recent->links.at[i].item;
         scratch->column_of_link.at[i] = item == NO_ITEM ? NO_ID : tally->column[item];
     }
-    for (size_t column = past->nodes; column < scratch->items.count; column++)
+    for (size_t column = 0; column < scratch->items.count; column++)
         tally->column[scratch->items.at[column]] = 0;
     return weighed;
 }
 
-/* A node's own column is hit only there, and certain everywhere else. At an exit it then holds the
- * probability of having come from that node, and is certain just where no execution does. */
-static void fill_entering(const Past *past, PastScratch *scratch) {
-    scratch->entering.count = 0;
-    for (uint32_t column = 0; column < scratch->items.count; column++) {
-        const Fate *known = column < past->nodes ? NULL : fates_of(past, scratch->items.at[column]);
-        for (uint32_t node = 0; node < past->nodes; node++) {
-            const Fate origin = {{node == column, 0}, node != column};
-            vec_push(&scratch->entering, column < past->nodes ? origin : known ? known[node] : FATE_MISSED);
-        }
+static const Fate *list_entering(const Past *past, PastScratch *scratch) {
+    vec_resize(&scratch->entering, scratch->items.count * past->nodes);
+    for (size_t column = 0; column < scratch->items.count; column++) {
+        const Fate *known = fates_of(past, scratch->items.at[column]);
+        for (uint32_t node = 0; node < past->nodes; node++)
+            scratch->entering.at[column * past->nodes + node] = known ? known[node] : FATE_MISSED;
     }
+    return scratch->entering.at;
 }
 
 static uint32_t run_pass(const Past *past, const Chain *recent, const IdVec *exits, Tally *tally,
                          PastScratch *scratch) {
     const uint32_t weighed = assign_columns(past, recent, tally, scratch);
-    if (past->nodes > 0)
-        fill_entering(past, scratch);
-    vec_zero(&scratch->is_redundant, recent->links.count);
     const ItemPass pass = {
         .chain = recent,
         .column_of_link = scratch->column_of_link.at,
         .columns = (uint32_t)scratch->items.count,
         .weighed_columns = weighed,
         .entries = MAX_OF(past->nodes, 1),
-        .entering = past->nodes > 0 ? scratch->entering.at : NULL,
+        .entering = past->nodes > 0 ? list_entering(past, scratch) : NULL,
         .exits = exits,
-        .is_redundant = scratch->is_redundant.at,
     };
-    item_pass(&pass, &scratch->pass, &scratch->leaving);
+    item_pass(&pass, &scratch->pass);
     return weighed;
 }
 
@@ -104,10 +95,10 @@ static void carry_over(const Past *past, size_t exits, PastScratch *scratch) {
             Fate mixed = {{0, 0}, true};
             for (size_t node = 0; node < past->nodes; node++) {
                 const Fate *before = &past->fates.at[index * past->nodes + node];
-                const Fate *origin = &scratch->leaving.at[node * exits + exit];
-                mixed.odds.hit += origin->odds.hit * before->odds.hit;
-                mixed.odds.miss += origin->odds.hit * before->odds.miss;
-                mixed.certain &= before->certain || origin->certain;
+                const Ancestry *origin = &scratch->pass.ancestry.at[node * exits + exit];
+                mixed.odds.hit += origin->share * before->odds.hit;
+                mixed.odds.miss += origin->share * before->odds.miss;
+                mixed.certain &= before->certain || !origin->possible;
             }
             vec_push(&scratch->mixed, (Fate){tidied(mixed.odds), mixed.certain});
         }
@@ -117,7 +108,7 @@ static void carry_over(const Past *past, size_t exits, PastScratch *scratch) {
 static void update_fates(Past *past, size_t exits, uint32_t weighed, PastScratch *scratch) {
     carry_over(past, exits, scratch);
     vec_assign(&past->fates, &scratch->mixed);
-    for (uint32_t column = past->nodes; column < scratch->items.count; column++) {
+    for (uint32_t column = 0; column < scratch->items.count; column++) {
         const ItemId item = scratch->items.at[column];
         uint32_t index = id_map_get(&past->index_of_item, item);
         if (index == NO_ID) {
@@ -128,7 +119,7 @@ static void update_fates(Past *past, size_t exits, uint32_t weighed, PastScratch
                 vec_push(&past->fates, FATE_MISSED);
         }
         for (size_t exit = 0; exit < exits; exit++) {
-            const Fate *found = &scratch->leaving.at[column * exits + exit];
+            const Fate *found = &scratch->pass.leaving.at[column * exits + exit];
             Fate *fate = &past->fates.at[index * exits + exit];
             *fate = (Fate){column < weighed ? tidied(found->odds) : fate->odds, found->certain};
         }
@@ -169,7 +160,7 @@ void past_fold(Past *past, const Chain *recent, const IdVec *exits, Tally *tally
     update_fates(past, exits->count, run_pass(past, recent, exits, tally, scratch), scratch);
     if (!tally_wants_chains(tally))
         return;
-    extend_history(past, recent, exits, scratch->is_redundant.at);
+    extend_history(past, recent, exits, scratch->pass.is_redundant.at);
     if (past->history.links.count >= 2 * past->links_after_reducing + SMALLEST_REDUCED_HISTORY)
         reduce_history(past, tally);
 }
@@ -186,7 +177,7 @@ void past_close(Past *past, const Chain *recent, Tally *tally, PastScratch *scra
     chain_reset(&block->chain, 1);
     if (past->nodes == 0) {
         const uint32_t weighed = run_pass(past, recent, &exit, tally, scratch);
-        list_items(&scratch->items, &scratch->leaving, block);
+        list_items(&scratch->items, &scratch->pass.leaving, block);
         if (weighed > 0 && tally_wants_chains(tally)) {
             vec_assign(&block->chain.ends, &recent->ends);
             vec_assign(&block->chain.links, &recent->links);
@@ -226,12 +217,10 @@ void past_free(Past *past) {
 }
 
 void past_scratch_free(PastScratch *scratch) {
-    item_pass_scratch_free(&scratch->pass);
+    item_pass_room_free(&scratch->pass);
     vec_free(&scratch->items);
     vec_free(&scratch->saturated);
     vec_free(&scratch->column_of_link);
-    vec_free(&scratch->is_redundant);
     vec_free(&scratch->entering);
-    vec_free(&scratch->leaving);
     vec_free(&scratch->mixed);
 }

@@ -19,13 +19,11 @@ typedef struct {
 
 /* Room to work in. Zeroed at first, but for the pass's kernels. */
 typedef struct {
-    ItemPassScratch pass;
+    ItemPassRoom pass;
     IdVec items; /* by column */
     IdVec saturated;
     IdVec column_of_link;
-    VEC(bool) is_redundant;
     FateVec entering;
-    FateVec leaving;
     FateVec mixed;
 } PastScratch;
 

@@ -7,22 +7,26 @@
 #define AVX2 __attribute__((target("avx2")))
 #define UNROLLED _Pragma("GCC unroll 8")
 
-enum { STRIP_VECTORS = sizeof(Strip) / sizeof(__m256d), TILE_VECTORS = sizeof(Tile) / sizeof(__m256i) };
+enum { CHUNK_VECTORS = STRIP_CHUNK / 4, TILE_VECTORS = sizeof(Tile) / sizeof(__m256i) };
 
 /* No fused multiply-add: it would round differently from the portable kernel. */
-AVX2 static void blend(Strip *out, const Blended *parts, size_t count) {
-    __m256d sum[STRIP_VECTORS];
-    UNROLLED for (size_t i = 0; i < STRIP_VECTORS; i++) {
-        sum[i] = _mm256_mul_pd(_mm256_set1_pd(parts->weight), ((const __m256d *)parts->strip)[i]);
-    }
-    for (const Blended *part = parts + 1; part < parts + count; part++) {
-        const __m256d weight = _mm256_set1_pd(part->weight);
-        UNROLLED for (size_t i = 0; i < STRIP_VECTORS; i++) {
-            sum[i] = _mm256_add_pd(sum[i], _mm256_mul_pd(weight, ((const __m256d *)part->strip)[i]));
+AVX2 static void blend(Strip *out, const Blended *parts, size_t count, size_t lanes) {
+    for (size_t first = 0; first < lanes; first += STRIP_CHUNK) {
+        __m256d sum[CHUNK_VECTORS];
+        UNROLLED for (size_t i = 0; i < CHUNK_VECTORS; i++) {
+            sum[i] = _mm256_mul_pd(_mm256_set1_pd(parts->weight),
+                                   _mm256_load_pd(parts->strip->miss + first + 4 * i));
         }
-    }
-    UNROLLED for (size_t i = 0; i < STRIP_VECTORS; i++) {
-        ((__m256d *)out)[i] = sum[i];
+        for (const Blended *part = parts + 1; part < parts + count; part++) {
+            const __m256d weight = _mm256_set1_pd(part->weight);
+            UNROLLED for (size_t i = 0; i < CHUNK_VECTORS; i++) {
+                sum[i] = _mm256_add_pd(
+                    sum[i], _mm256_mul_pd(weight, _mm256_load_pd(part->strip->miss + first + 4 * i)));
+            }
+        }
+        UNROLLED for (size_t i = 0; i < CHUNK_VECTORS; i++) {
+            _mm256_store_pd(out->miss + first + 4 * i, sum[i]);
+        }
     }
 }
 
@@ -87,6 +91,10 @@ AVX2 static void flow(const Flow *flows, size_t count, Tile *registers, Tile *ro
         const __m256i *earlier = (const __m256i *)&registers[f->earlier];
         __m256i *target = (__m256i *)&registers[f->target];
         __m256i *row = (__m256i *)&rows[f->row];
+        const char *coming = (const char *)&rows[f[FLOWS_AHEAD].row];
+        UNROLLED for (size_t line = 0; line < sizeof(Tile); line += 64) {
+            __builtin_prefetch(coming + line, 1);
+        }
         UNROLLED for (size_t i = 0; i < TILE_VECTORS; i++) {
             const __m256i crossing = _mm256_andnot_si256(lower[i], _mm256_and_si256(source[i], upper[i]));
             target[i] = _mm256_or_si256(earlier[i], crossing);

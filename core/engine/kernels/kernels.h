@@ -7,17 +7,18 @@
 #include <stdint.h>
 
 enum {
-    STRIP_ITEMS = 16,
+    STRIP_ITEMS = 64,
+    STRIP_CHUNK = 16,
     TILE_WORDS = 32,
     TILE_REPLICAS = TILE_WORDS * 64,
     DRAW_BITS = 12,
+    FLOWS_AHEAD = 6,
     GENERATOR_LANES = 4
 };
 
-/* At one node, for a few items: the probability of having covered each, and of not having. */
+/* At one node, for some items: the probability of not having covered each. */
 typedef struct {
-    alignas(64) double hit[STRIP_ITEMS];
-    double miss[STRIP_ITEMS];
+    alignas(64) double miss[STRIP_ITEMS];
 } Strip;
 
 /* One bit for each of some replicas. */
@@ -56,12 +57,13 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    /* The weighted sum of at least one strip. */
-    void (*blend)(Strip *out, const Blended *parts, size_t count);
+    /* The weighted sum of at least one strip, in the chunks that hold the first `lanes`. */
+    void (*blend)(Strip *out, const Blended *parts, size_t count, size_t lanes);
     void (*draw)(Draw *draw, Generator *generator);
     /* Which replicas drew less than `bound`, and which drew just that. Returns a bit for each word of
      * `equal` that is not zero. */
     uint32_t (*compare)(const Draw *draw, uint32_t bound, Tile *below, Tile *equal);
+    /* May look at the `row` of FLOWS_AHEAD more flows, to fetch them into the cache early. */
     void (*flow)(const Flow *flows, size_t count, Tile *registers, Tile *rows);
 } Kernels;
 

@@ -1,14 +1,15 @@
 #include "core/engine/kernels/kernels.h"
 
-static void blend(Strip *out, const Blended *parts, size_t count) {
-    Strip sum = {{0}, {0}};
-    for (size_t part = 0; part < count; part++) {
-        for (size_t i = 0; i < STRIP_ITEMS; i++) {
-            sum.hit[i] += parts[part].weight * parts[part].strip->hit[i];
-            sum.miss[i] += parts[part].weight * parts[part].strip->miss[i];
-        }
+#include <string.h>
+
+static void blend(Strip *out, const Blended *parts, size_t count, size_t lanes) {
+    for (size_t first = 0; first < lanes; first += STRIP_CHUNK) {
+        double sum[STRIP_CHUNK] = {0};
+        for (size_t part = 0; part < count; part++)
+            for (size_t i = 0; i < STRIP_CHUNK; i++)
+                sum[i] += parts[part].weight * parts[part].strip->miss[first + i];
+        memcpy(out->miss + first, sum, sizeof sum);
     }
-    *out = sum;
 }
 
 static void draw_bits(Draw *draw, Generator *generator) {

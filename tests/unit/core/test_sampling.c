@@ -172,10 +172,8 @@ static void kernels_agree_on_random_input(void **state) {
     const Kernels *kernels[] = {kernels_portable(), kernels_best()};
     for (uint32_t bound = 0; bound < 1 << DRAW_BITS; bound += 13) {
         Strip strips[3];
-        for (size_t i = 0; i < COUNT_OF(strips) * STRIP_ITEMS; i++) {
-            strips[i / STRIP_ITEMS].hit[i % STRIP_ITEMS] = random_unit(&random);
+        for (size_t i = 0; i < COUNT_OF(strips) * STRIP_ITEMS; i++)
             strips[i / STRIP_ITEMS].miss[i % STRIP_ITEMS] = random_unit(&random);
-        }
         const Blended parts[] = {{&strips[0], 0.3}, {&strips[1], random_unit(&random)}, {&strips[2], 1e-9}};
         Generator seeded = {.counter = bound};
         for (size_t lane = 0; lane < GENERATOR_LANES; lane++)
@@ -191,11 +189,11 @@ static void kernels_agree_on_random_input(void **state) {
         memset(out, 0, sizeof out);
         for (size_t k = 0; k < 2; k++) {
             out[k].generator = seeded;
-            kernels[k]->blend(&out[k].blended, parts, 1 + bound % 3);
+            kernels[k]->blend(&out[k].blended, parts, 1 + bound % 3, 1 + bound % STRIP_ITEMS);
             kernels[k]->draw(&out[k].draw, &out[k].generator);
             out[k].tied = kernels[k]->compare(&out[k].draw, bound, &out[k].below, &out[k].equal);
-            kernels[k]->flow((const Flow[]){{0, 1, 2, 3, 4, 0}, {4, 5, 6, 7, 7, 0}}, 2, out[k].draw.bits,
-                             &out[k].equal);
+            kernels[k]->flow((const Flow[2 + FLOWS_AHEAD]){{0, 1, 2, 3, 4, 0}, {4, 5, 6, 7, 7, 0}}, 2,
+                             out[k].draw.bits, &out[k].equal);
         }
         assert_memory_equal(&out[0], &out[1], sizeof out[0]);
     }
