@@ -92,7 +92,8 @@ Figure goal_figure(const json_t *goal) {
     if (probability == 0 || (probability >= 1 && number_field(goal, "miss") == 0))
         return percent_figure(probability, true);
     const double confidence = number_field(goal, "confidence");
-    return percent_with(probability, false, telling_decimals(probability, confidence, flag_field(goal, "met")));
+    return percent_with(probability, false,
+                        telling_decimals(probability, confidence, flag_field(goal, "met")));
 }
 
 Figure confidence_figure(const json_t *goal) {
