@@ -10,7 +10,7 @@ static bool is_markup(const char *text, size_t at) {
     const bool starts_link = text[at] == ':'
                                  ? text[at + 1] != ' '
                                  : text[at] == '.' && at >= 3 && !strncmp(text + at - 3, "www", 3);
-    const bool starts_list = at == strspn(text, " 0123456789") && strchr("-+.)", text[at]);
+    const bool starts_list = at == strspn(text, "0123456789") && strchr("-+.)", text[at]);
     return starts_link || starts_list || strchr("\\`*_[]<>|&~#$", text[at]);
 }
 
