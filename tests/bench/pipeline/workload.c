@@ -10,19 +10,19 @@
 
 enum { STATES = 156, WORKERS = 4, ACTIONS_IN_A_TEST = 50, CHUNK = 1 << 20 };
 
-static const char *const ACTIONS[] = {"LISTEN", "ACCEPT",  "CLOSE", "CLOSECONNECTION", "SEND",    "RCV",
+static const char *const ACTIONS[] = {"LISTEN", "ACCEPT",  "CLOSE", "CLOSECONNECTION", "WRITE",   "RCV",
                                       "SYN",    "SYN_ACK", "ACK",   "ACK_PSH",         "FIN_ACK", "RST"};
 
 static const char *random_action(Random *random) {
     return ACTIONS[random_below(random, COUNT_OF(ACTIONS))];
 }
 
-/* As in a real protocol, most actions lead back to a few states, so most transitions are rarely taken and
+/* As in a real protocol, many actions lead back to a few states, so some transitions are rarely taken and
  * stay uncertain for long. */
 static uint32_t random_target(Random *random, uint32_t state, size_t action) {
     if (action == 0)
         return (state + 1) % STATES;
-    return action < 3 ? random_below(random, MIN_OF(state * 2 + 4, STATES)) : random_below(random, state + 1);
+    return action < 7 ? random_below(random, MIN_OF(state * 2 + 4, STATES)) : random_below(random, state + 1);
 }
 
 void workload_write_model(const char *path) {

@@ -84,12 +84,15 @@ static void a_long_read_shows_progress_on_a_terminal(void **state) {
     require(terminal >= 0 && grantpt(terminal) == 0 && unlockpt(terminal) == 0 && mkfifo("pipe", 0600) == 0);
     const int pipe = open("pipe", O_RDWR | O_CLOEXEC);
     const pid_t report = process_start(REPORT("-m", "model.yaml", "-"), "pipe", "out", ptsname(terminal));
+    Text lines = {0};
+    text_printf(&lines, "a b a\n#%30000s\n", "");
     char shown[256] = {0};
     for (int tries = 0; tries < 3000 && read(terminal, shown, sizeof shown - 1) <= 0; tries++) {
-        require(write(pipe, "a b a\n", 6) == 6);
-        sleep_ms(20);
+        require(write(pipe, lines.at, lines.size) == (ssize_t)lines.size);
+        sleep_ms(10);
     }
     assert_contains(shown, "reading");
+    text_free(&lines);
     close(pipe);
     assert_int_equal(process_wait(report), 0);
     close(terminal);

@@ -71,6 +71,15 @@ static void compare_with_clean_text(void) {
     json_decref(stored);
 }
 
+/* To a daemon that has never seen x.log, x.log.1 and x.log.2 may as well be the logs of two workers. */
+static void introduce_logs(Round *round) {
+    for (size_t i = 0; i < COUNT_OF(PACKINGS); i++)
+        unruly_writer_log(round->writers[i]);
+    const pid_t daemon = daemon_start("probcov.yaml", "probcov.sock");
+    json_decref(daemon_ask("probcov.sock", "sync"));
+    process_stop(daemon, SIGKILL);
+}
+
 static void play_round(uint64_t seed) {
     Round round = {.random = {seed}};
     const bool only_passed = random_below(&round.random, 4) == 0;
@@ -80,6 +89,7 @@ static void play_round(uint64_t seed) {
     for (size_t i = 0; i < COUNT_OF(PACKINGS); i++)
         round.writers[i] =
             unruly_writer_new((char[]){'w', (char)('a' + i), '\0'}, PACKINGS[i], &round.random);
+    introduce_logs(&round);
     for (int kills = 0; kills < KILLS_IN_A_ROUND; kills++)
         live_and_be_killed(&round);
     for (size_t i = 0; i < COUNT_OF(PACKINGS); i++)

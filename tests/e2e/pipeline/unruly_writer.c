@@ -127,12 +127,13 @@ static void log_text(UnrulyWriter *writer, Text *text, bool ends_member) {
     text_free(text);
 }
 
-static void log_lines(UnrulyWriter *writer) {
+void unruly_writer_log(UnrulyWriter *writer) {
     Random *random = writer->random;
     Text text = {0};
     for (uint32_t left = 1 + random_below(random, random_below(random, 20) ? 30 : 3000); left > 0; left--)
         add_line(writer, &writer->running[random_below(random, LANES)], false, &text);
     log_text(writer, &text, random_below(random, 8) == 0);
+    output_write_some(&writer->log, random);
 }
 
 static void shift_generations(UnrulyWriter *writer) {
@@ -227,12 +228,10 @@ static void disturb(UnrulyWriter *writer) {
 
 void unruly_writer_act(UnrulyWriter *writer) {
     const bool is_midway = writer->is_renamed || writer->archive.path;
-    if (random_below(writer->random, is_midway ? 2 : 6) == 0) {
+    if (random_below(writer->random, is_midway ? 2 : 6) == 0)
         disturb(writer);
-        return;
-    }
-    log_lines(writer);
-    output_write_some(&writer->log, writer->random);
+    else
+        unruly_writer_log(writer);
 }
 
 void unruly_writer_finish(UnrulyWriter *writer) {

@@ -10,6 +10,8 @@ typedef struct UnrulyWriter UnrulyWriter;
 
 /* Writes logs/NAME.log, perhaps with a suffix, and clean/NAME.log, by STEP_RULES. */
 UnrulyWriter *unruly_writer_new(const char *name, Packing packing, Random *random);
+/* Logs some lines, and writes a part of what is pending. */
+void unruly_writer_log(UnrulyWriter *writer);
 /* Takes one small step, which may leave a line, a compressed block or a rotation half done. */
 void unruly_writer_act(UnrulyWriter *writer);
 /* Ends every test, writes all that is pending, and frees the writer. */
