@@ -6,10 +6,12 @@
 #include "daemon/socket/socket_server.h"
 #include "daemon/version.h"
 
+#include <fcntl.h>
 #include <inttypes.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <systemd/sd-daemon.h>
+#include <unistd.h>
 
 static const int SIGNALS[] = {SIGTERM, SIGINT, SIGHUP};
 
@@ -222,7 +224,18 @@ static void raise_descriptor_limit(void) {
     (void)setrlimit(RLIMIT_NOFILE, &files);
 }
 
+/* Otherwise a socket or the store would get the number, and messages would be written into it. */
+static void fill_closed_standard_streams(void) {
+    int descriptor = 0;
+    do
+        descriptor = open("/dev/null", O_RDWR);
+    while (descriptor >= 0 && descriptor <= STDERR_FILENO);
+    if (descriptor >= 0)
+        close(descriptor);
+}
+
 ExitStatus command_serve(const Arguments *arguments) {
+    fill_closed_standard_streams();
     (void)signal(SIGPIPE, SIG_IGN);
     /* A store that reaches a limit on file size is then treated as one on a full disk. */
     (void)signal(SIGXFSZ, SIG_IGN);

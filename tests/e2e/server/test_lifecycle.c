@@ -115,6 +115,20 @@ static void the_command_lines_places_outlast_a_reload(void **state) {
     expect_run(ARGV("probcov", "report", "--state", "lib"), 0, "77.5%");
 }
 
+static void it_runs_with_its_standard_streams_closed(void **state) {
+    (void)state;
+    copy_example();
+    const pid_t daemon =
+        process_start(ARGV("sh", "-c", "exec \"$PROBCOV\" serve <&- >&- 2>&-"), NULL, NULL, NULL);
+    int connection = -1;
+    for (int tries = 0; tries < 10000 && (connection = socket_connect(SOCKET)) < 0; tries++)
+        sleep_ms(5);
+    socket_send(connection, "sync\n");
+    assert_near(next_number(connection, "events"), 6, 0);
+    close(connection);
+    assert_int_equal(process_stop(daemon, SIGTERM), 0);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(sigterm_and_sigint_stop_it_cleanly),
@@ -125,6 +139,7 @@ int main(void) {
         scratch_test(the_socket_is_private_unless_the_config_opens_it),
         scratch_test(a_long_path_works_and_a_long_name_is_refused),
         scratch_test(the_command_lines_places_outlast_a_reload),
+        scratch_test(it_runs_with_its_standard_streams_closed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -2,12 +2,14 @@
 
 import json
 import os
+import queue
 import re
 import shlex
 import shutil
 import signal
 import socket
 import subprocess
+import threading
 import time
 from pathlib import Path
 
@@ -52,10 +54,17 @@ class Manager:
         self.store = root / "var/lib" / self.words("probcov@.service", "StateDirectory")[0]
         self.store.mkdir(parents=True)
         self.journal = root / "journal"
-        self.notices = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
-        self.notices.bind(str(root / "notify"))
-        self.notices.settimeout(PATIENCE)
         self.process = None
+        self.notices = queue.Queue()
+        self.notify = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+        self.notify.bind(str(root / "notify"))
+        self.listener = threading.Thread(target=self.take_notices)
+        self.listener.start()
+
+    def take_notices(self):
+        """All the time, as systemd does: the daemon would block on a full queue."""
+        while notice := self.notify.recv(4096):
+            self.notices.put(notice.decode().split("\n"))
 
     def words(self, unit, key):
         (line,) = setting(self.units / unit, key)
@@ -82,14 +91,16 @@ class Manager:
 
     def await_notice(self, wanted):
         deadline = time.monotonic() + PATIENCE
-        while wanted not in self.notices.recv(4096).decode().split("\n"):
+        while wanted not in self.notices.get(timeout=PATIENCE):
             assert time.monotonic() < deadline
 
     def close(self):
         if self.process and self.process.poll() is None:
             os.killpg(self.process.pid, signal.SIGKILL)
             self.process.wait()
-        self.notices.close()
+        self.notify.shutdown(socket.SHUT_RD)
+        self.listener.join()
+        self.notify.close()
 
 
 @pytest.fixture
