@@ -188,8 +188,10 @@ def system_calls(names):
 
 
 def test_the_filter_allows_every_system_call_that_it_makes(manager):
-    allowed, denied = setting(manager.units / "probcov@.service", "SystemCallFilter")
-    permitted = system_calls(allowed.split()) - system_calls(denied.lstrip("~").split())
+    permitted = set()
+    for line in setting(manager.units / "probcov@.service", "SystemCallFilter"):
+        named = system_calls(line.lstrip("~").split())
+        permitted = permitted - named if line.startswith("~") else permitted | named
     calls = manager.root / "calls"
     manager.listen(wrapper=("strace", "-f", "-o", calls))
     for request in ("sync", "goal <4,1>", "suggest", "status --format html", "reload", "reset"):
@@ -199,4 +201,4 @@ def test_the_filter_allows_every_system_call_that_it_makes(manager):
     made = set(re.findall(r"^\d+ +(\w+)\(", calls.read_text().split('"serve"', 2)[-1], re.MULTILINE))
     assert "accept4" in made
     # SQLite hands its journal to the database's owner, but only when it runs as root.
-    assert made - permitted <= ({"fchown"} if os.geteuid() == 0 else set())
+    assert sorted(made - permitted - ({"fchown"} if os.geteuid() == 0 else set())) == []
