@@ -23,7 +23,7 @@ static void add_heading(Text *out, const json_t *document, Style style) {
     text_free(&line);
 }
 
-/* Three cells: the test's name, its log and the start of its trace. */
+/* Two cells: the test's name with its log, and the start of its trace. */
 static void add_test_cells(Table *table, const json_t *test) {
     const json_t *trace = json_object_get(test, "trace");
     Text whole = {0};
@@ -33,8 +33,15 @@ static void add_test_cells(Table *table, const json_t *test) {
     if (whole.size > TRACE_BYTES || json_array_size(trace) < count_field(test, "length"))
         text_printf(&shown, " (%s)", plural_figure(count_field(test, "length"), "name").text);
     text_add(&shown, flag_field(test, "diverged") ? " (diverged)" : "");
-    table_add(table, TONE_PLAIN, text_field(test, "test"));
-    table_add(table, TONE_FAINT, text_field(test, "log"));
+    const char *name = text_field(test, "test");
+    const char *log = text_field(test, "log");
+    Text *cell = table_cell(table);
+    add_painted(cell, table->style, TONE_PLAIN, name);
+    /* A test with no name of its own is named by its log and line. */
+    if (strncmp(name, log, strlen(log)) != 0) {
+        add_painted(cell, table->style, TONE_FAINT, " in ");
+        add_painted(cell, table->style, TONE_FAINT, log);
+    }
     table_add(table, TONE_PLAIN, text_string(&shown));
     text_free(&whole);
     text_free(&shown);
@@ -44,8 +51,8 @@ static void add_covering_tests(Text *out, const json_t *document, Style style) {
     say(out, style, TONE_PLAIN, "%s of %s can have covered it. The likeliest:",
         count_figure(count_field(document, "possible_runs")).text,
         plural_figure(count_field(document, "runs"), "test").text);
-    Table table = {.style = style, .alignment = "rrrlll", .indent = 2};
-    table_add_header(&table, (const char *const[]){"one run", "runs", "in all", "test", "log", "trace"});
+    Table table = {.style = style, .alignment = "rrrll", .indent = 2};
+    table_add_header(&table, (const char *const[]){"one run", "runs", "in all", "test", "trace"});
     EACH_ELEMENT(test, json_object_get(document, "tests")) {
         const bool certain = flag_field(test, "certain");
         table_add(&table, TONE_BOLD,
@@ -184,8 +191,8 @@ static void add_contributing_tests(Text *out, const json_t *document, Style styl
     text_printf(out, "\nOf %s%s, these added most when they first ran:\n",
                 weighed < count_field(document, "runs") ? "the first " : "",
                 plural_figure(weighed, "test").text);
-    Table table = {.style = style, .alignment = "rrlll", .indent = 2};
-    table_add_header(&table, (const char *const[]){"added", "runs", "test", "log", "trace"});
+    Table table = {.style = style, .alignment = "rrll", .indent = 2};
+    table_add_header(&table, (const char *const[]){"added", "runs", "test", "trace"});
     EACH_ELEMENT(test, tests) {
         table_add(&table, TONE_BOLD, gain_figure(number_field(test, "gain")).text);
         table_add(&table, TONE_PLAIN, count_figure(count_field(test, "runs")).text);

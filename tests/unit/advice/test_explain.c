@@ -71,8 +71,9 @@ static void follows_the_conditioning(void **state) {
 
 static void ranks_tests_and_joins_repeats(void **state) {
     (void)state;
-    Rig rig = rig_new(model_of_yaml("{initial: 0, ignore: [noise], states: {0: {a: [0, 1], b: 0}, 1: {a: 0, b: 0}}}"),
-                      CONDITIONING_LOCAL);
+    Rig rig = rig_new(
+        model_of_yaml("{initial: 0, ignore: [noise], states: {0: {a: [0, 1], b: 0}, 1: {a: 0, b: 0}}}"),
+        CONDITIONING_LOCAL);
     rig_add(&rig, "weak", "b a", 1);
     rig_add(&rig, "strong", "a a a", 2);
     rig_add(&rig, "useless", "b", 5);
@@ -216,9 +217,10 @@ static void refuses_bad_questions(void **state) {
 static void handles_a_million_steps(void **state) {
     (void)state;
     enum { HALF = 500000 };
-    Rig rig = rig_new(model_of_yaml("{initial: x, states: {x: {a: [x, y], b: {x: 75%, rare: 25%}}, y: {a: [x, y], b: x},"
+    Rig rig = rig_new(
+        model_of_yaml("{initial: x, states: {x: {a: [x, y], b: {x: 75%, rare: 25%}}, y: {a: [x, y], b: x},"
                       " rare: {a: [x, y]}}}"),
-                      CONDITIONING_POSTERIOR);
+        CONDITIONING_POSTERIOR);
     rig_add(&rig, "long", "", 1);
     for (size_t i = 0; i <= 2 * (size_t)HALF; i++)
         vec_push(&rig.tests.at[0].labels, model_resolve(rig.model, slice_of(i == HALF ? "b" : "a")));
@@ -236,10 +238,11 @@ static void handles_a_million_steps(void **state) {
 /* Its probability is far below the smallest double, but it is not impossible. */
 static void tells_tiny_from_impossible(void **state) {
     (void)state;
-    Rig rig =
-        rig_new(model_of_yaml("{initial: s, states: {s: {a: [x, y]}, x: {a: {x: 1%, dead: 99%}, b: xb}, y: {a: y, b: y},"
-                " dead: {}, xb: {}}}"),
-                CONDITIONING_POSTERIOR);
+    Rig rig = rig_new(
+        model_of_yaml(
+            "{initial: s, states: {s: {a: [x, y]}, x: {a: {x: 1%, dead: 99%}, b: xb}, y: {a: y, b: y},"
+            " dead: {}, xb: {}}}"),
+        CONDITIONING_POSTERIOR);
     rig_add(&rig, "long", "", 1);
     for (size_t i = 0; i <= 1001; i++)
         vec_push(&rig.tests.at[0].labels, model_resolve(rig.model, slice_of(i == 1001 ? "b" : "a")));

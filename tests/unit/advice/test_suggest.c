@@ -96,7 +96,7 @@ static void check_plans(const Rig *rig, Scores *scores) {
 
 static void plans_match_trying_every_test(void **state) {
     (void)state;
-    static const char *const TARGETS[] = {"states",       "transitions", "words3",
+    static const char *const TARGETS[] = {"states",       "transitions",    "words3",
                                           "requirements", "<s1,s2> ; <s0>", "<s2,#>"};
     Random random = {test_seed(21)};
     Scores scores[2] = {0};
@@ -140,10 +140,11 @@ static void knows_the_running_example(void **state) {
 /* `risky` gains more if it runs, but the system hardly ever accepts it. */
 static void weighs_feasibility(void **state) {
     (void)state;
-    Rig rig =
-        rig_new(model_of_yaml("{initial: s, states: {s: {risky: {r1: 1%, s: 99%}, safe: t1}, r1: {on: r2}, r2: {on: r3},"
-                " r3: {}, t1: {}}}"),
-                CONDITIONING_LOCAL);
+    Rig rig = rig_new(
+        model_of_yaml(
+            "{initial: s, states: {s: {risky: {r1: 1%, s: 99%}, safe: t1}, r1: {on: r2}, r2: {on: r3},"
+            " r3: {}, t1: {}}}"),
+        CONDITIONING_LOCAL);
     json_t *reply = rig_ask(&rig, SUGGEST(.criterion = "states", .length = 3, .count = 1));
     assert_rendered(render_suggest_traces, reply, "safe\n");
     assert_false(json_is_true(json_at(reply, "stopped_early")));
@@ -154,10 +155,11 @@ static void weighs_feasibility(void **state) {
 /* The lucky path is `go left`, but only `go reset left` gets there from both states. */
 static void plans_over_all_states(void **state) {
     (void)state;
-    Rig rig =
-        rig_new(model_of_yaml("{initial: s, states: {s: {go: [x, y]}, x: {left: goal, reset: x}, y: {left: pit, reset: x},"
-                " goal: {}, pit: {}}}"),
-                CONDITIONING_LOCAL);
+    Rig rig = rig_new(
+        model_of_yaml(
+            "{initial: s, states: {s: {go: [x, y]}, x: {left: goal, reset: x}, y: {left: pit, reset: x},"
+            " goal: {}, pit: {}}}"),
+        CONDITIONING_LOCAL);
     json_t *reply = rig_ask(&rig, SUGGEST(.goal = "<goal>"));
     assert_int_equal(json_array_size(json_at(reply, "tests")), 1);
     assert_rendered(render_suggest_traces, reply, "go reset left\n");
@@ -167,7 +169,8 @@ static void plans_over_all_states(void **state) {
 
 static void stops_early_and_says_why(void **state) {
     (void)state;
-    Rig rig = rig_new(model_of_yaml("{initial: 0, states: {0: {a: 1}, 1: {b: 2}, 2: {c: 3}, 3: {}}}"), CONDITIONING_LOCAL);
+    Rig rig = rig_new(model_of_yaml("{initial: 0, states: {0: {a: 1}, 1: {b: 2}, 2: {c: 3}, 3: {}}}"),
+                      CONDITIONING_LOCAL);
     json_t *reply = rig_ask(&rig, SUGGEST(.count = 5));
     assert_stops(reply, 1, "complete", "nothing more can be gained");
     assert_near(number_at(reply, "after.expected"), 3, 0);
