@@ -12,7 +12,7 @@ struct Collector {
     uint64_t next_serial;
     size_t next_family; /* whose turn it is */
     size_t next_log;
-    bool has_polled;
+    bool has_searched;
     bool is_busy;
     bool wants_rescan;
     bool wants_search;
@@ -78,13 +78,14 @@ static void settle_restored_log(Catalog *catalog, Log *log, Turn *turn) {
 
 static void search(Collector *collector, Turn *turn) {
     Catalog *catalog = &collector->catalog;
-    const size_t restored = collector->has_polled ? 0 : catalog->logs.count;
+    const size_t restored = collector->has_searched ? 0 : catalog->logs.count;
     discovery_match(&collector->discovery, catalog, turn->now_ms);
     for (size_t i = 0; i < restored; i++)
         settle_restored_log(catalog, catalog->logs.at[i], turn);
     for (size_t i = 0; restored > 0 && i < catalog->families.count; i++)
         vec_sort(&catalog->families.at[i]->generations, generation_compare);
     discovery_list(&collector->discovery, catalog);
+    collector->has_searched = true;
 }
 
 static void scan(Collector *collector, Turn *turn) {
@@ -104,10 +105,30 @@ static void scan(Collector *collector, Turn *turn) {
     collector->wants_rescan = collector->wants_search = false;
 }
 
+/* A file that has only grown, by its looks, may have been copied and truncated first. If so, a listing made
+ * after the look shows the copy. */
+static bool needs_listing_after_look(const Collector *collector) {
+    const Catalog *catalog = &collector->catalog;
+    Slice checked = {0};
+    for (size_t i = 0; i < catalog->families.count; i++) {
+        const Family *family = catalog->families.at[i];
+        const Slice directory = path_directory(family->path);
+        if (!family_may_have_grown(family) || (checked.at && slice_equal(directory, checked)))
+            continue;
+        if (!folders_one_is_unchanged(&collector->discovery.folders, directory))
+            return true;
+        checked = directory;
+    }
+    return false;
+}
+
 /* Every rename is followed before any family concludes that a file is gone. */
-static void look(Catalog *catalog, Turn *turn) {
+static void look(Collector *collector, Turn *turn) {
+    Catalog *catalog = &collector->catalog;
     for (size_t i = catalog->families.count; i-- > 0;)
         family_look(catalog->families.at[i], turn);
+    if (needs_listing_after_look(collector))
+        search(collector, turn);
     for (size_t i = 0; i < catalog->families.count; i++)
         if (catalog->families.at[i]->phase != REVIEW_DONE)
             catalog_follow_renames(catalog, catalog->families.at[i]);
@@ -208,7 +229,7 @@ Batch *collector_poll(Collector *collector, uint64_t now_ms) {
                  catalog->options.mode == COLLECT_ONCE, 0};
     collector->now_ms = now_ms;
     scan(collector, &turn);
-    look(catalog, &turn);
+    look(collector, &turn);
     review(collector, &turn);
     hold_logs(collector, &turn);
     const bool has_worked = read_logs(collector, &turn);
@@ -218,7 +239,7 @@ Batch *collector_poll(Collector *collector, uint64_t now_ms) {
     const bool has_mark_to_start = collector->marks_reached == collector->marks_started &&
                                    collector->marks_started < collector->marks_made;
     collector->is_busy = has_worked || has_mark_to_start || has_unsettled_family(catalog);
-    collector->has_polled = true;
+
     return hand_on(collector, turn.batch, false);
 }
 

@@ -160,6 +160,19 @@ bool codec_is_flushed(const Codec *codec) {
     return codec->is_flushed;
 }
 
+bool codec_is_completed_by(Codec *codec, Slice bytes) {
+    if (codec->zstd)
+        return !codec->is_flushed &&
+               (codec->wanted == bytes.size || codec->wanted == bytes.size + ZSTD_BLOCK_HEADER_SIZE);
+    Codec trial = {0};
+    if (inflateCopy(&trial.gzip, &codec->gzip) != Z_OK)
+        abort(); /* out of memory */
+    char room[1];
+    const CodecResult result = run_gzip(&trial, &(Flow){bytes, room, sizeof room});
+    inflateEnd(&trial.gzip);
+    return result == CODEC_END;
+}
+
 size_t codec_memory(const Codec *codec) {
     return codec->zstd ? ZSTD_sizeof_DStream(codec->zstd) : GZIP_MEMORY;
 }

@@ -53,4 +53,6 @@ CodecResult codec_run(Codec *codec, Flow *flow);
 const char *codec_error(const Codec *codec);
 /* Whether the input so far ends between two blocks, as it does when its writer has flushed. */
 bool codec_is_flushed(const Codec *codec);
+/* Whether these few bytes are just what is missing from the member, or from a zstd block. */
+bool codec_is_completed_by(Codec *codec, Slice bytes);
 size_t codec_memory(const Codec *codec);

@@ -69,7 +69,11 @@ static StepResult look_ahead(Decoder *decoder, const Flow *flow, bool is_last) {
         return STEP_ON;
     const MemberScan scan = member_scan(decoder->compression, flow->input, is_last);
     decoder->clear = scan.clear;
-    if (scan.clear > 0)
+    /* A writer's last byte may look like the start of a magic, and must not wait for another. */
+    if (scan.clear == 0 && member_scan_is_part_of_magic(decoder->compression, flow->input) &&
+        codec_is_completed_by(decoder->codec, flow->input))
+        decoder->clear = flow->input.size;
+    if (decoder->clear > 0)
         return STEP_ON;
     return scan.is_member ? note_damage(decoder, DAMAGE_CUT) : STEP_STARVED;
 }

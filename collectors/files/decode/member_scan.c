@@ -69,3 +69,8 @@ MemberScan member_scan(Compression compression, Slice input, bool is_last) {
 size_t member_scan_to_magic(Compression compression, Slice input) {
     return find_magic(input, 0, magic_of(compression));
 }
+
+bool member_scan_is_part_of_magic(Compression compression, Slice input) {
+    const Slice magic = magic_of(compression);
+    return input.size > 0 && input.size < magic.size && memcmp(input.at, magic.at, input.size) == 0;
+}

@@ -16,3 +16,5 @@ typedef struct {
 MemberScan member_scan(Compression compression, Slice input, bool is_last);
 /* The bytes before the first place where a member might start. Needs no trial, and so is cheap. */
 size_t member_scan_to_magic(Compression compression, Slice input);
+/* Whether the input starts a magic, and ends before that does. */
+bool member_scan_is_part_of_magic(Compression compression, Slice input);

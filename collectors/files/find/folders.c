@@ -57,15 +57,22 @@ const Folder *folders_list(Folders *folders, Slice path) {
     return folder;
 }
 
+static bool is_unchanged(const Folder *folder) {
+    FileStamp stamp;
+    return file_stamp_of_path(system_path(folder), &stamp) == folder->error_number &&
+           file_stamp_holds(&folder->stamp, &stamp);
+}
+
 bool folders_are_unchanged(const Folders *folders) {
-    for (size_t i = 0; i < folders->all.count; i++) {
-        const Folder *folder = folders->all.at[i];
-        FileStamp stamp;
-        if (file_stamp_of_path(system_path(folder), &stamp) != folder->error_number ||
-            !file_stamp_holds(&folder->stamp, &stamp))
+    for (size_t i = 0; i < folders->all.count; i++)
+        if (!is_unchanged(folders->all.at[i]))
             return false;
-    }
     return true;
+}
+
+bool folders_one_is_unchanged(const Folders *folders, Slice path) {
+    const uint32_t id = names_find(&folders->paths, path);
+    return id == NO_ID || is_unchanged(folders->all.at[id]);
 }
 
 bool folders_have_file(const Folders *folders, const char *path) {

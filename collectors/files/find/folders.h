@@ -25,6 +25,8 @@ Folder *folders_visit(Folders *folders, Slice path);
 const Folder *folders_list(Folders *folders, Slice path);
 /* False where a new search could find something else. */
 bool folders_are_unchanged(const Folders *folders);
+/* The same for one directory; true for one that the search did not need. */
+bool folders_one_is_unchanged(const Folders *folders, Slice path);
 /* Whether the search saw this entry, and it was no link or directory. */
 bool folders_have_file(const Folders *folders, const char *path);
 /* Those that exist, for the caller to free. */

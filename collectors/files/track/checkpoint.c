@@ -101,7 +101,7 @@ static json_t *generation_json(const Catalog *catalog, const Generation *generat
     put_number(object, "inode", generation->file.inode);
     put_number(object, "birth_ns", (uint64_t)generation->file.birth_ns);
     put_number(object, "modified_ns", (uint64_t)generation->modified_ns);
-    put_number(object, "size", generation->size);
+    json_object_set_new_nocheck(object, "end", sample_json(generation_disk_end(generation)));
     put_number(object, "resume_disk", generation->resume.disk);
     put_number(object, "resume_content", generation->resume.decoded);
     put_number(object, "expected_size", generation->expected_size);
@@ -287,7 +287,9 @@ static void get_progress(Fields *fields, Generation *generation) {
     generation->file = (FileId){get_number(fields, "inode"), (int64_t)get_number(fields, "birth_ns")};
     generation->modified_ns = (int64_t)get_number(fields, "modified_ns");
     generation->compression = (Compression)get_choice(fields, "compression", COMPRESSIONS);
-    generation->size = get_number(fields, "size");
+    const Sample end = get_sample(fields, "end");
+    generation->size = end.offset;
+    generation->end_hash = end.hash;
     generation->content = get_fingerprint(fields);
     generation->disk = get_sample(fields, "disk");
     generation->resume = (Position){get_number(fields, "resume_disk"), get_number(fields, "resume_content")};

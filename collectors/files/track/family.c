@@ -91,6 +91,7 @@ void family_end_listing(Family *family, bool has_failed) {
     if (is_usable && (!family->is_listed || !are_same_names(&family->forms, &family->listing))) {
         SWAP(family->forms, family->listing);
         family->is_listed = true;
+        family->has_looked = false;
         family->phase = REVIEW_DUE;
     } else if (family->phase == REVIEW_WANTS_LISTING) {
         family->phase = REVIEW_RELISTED;
@@ -126,6 +127,7 @@ void family_look(Family *family, Turn *turn) {
     if (!family->needs_look || family->phase == REVIEW_COMPARING)
         return;
     family->needs_look = false;
+    family->has_looked = true;
     family->looked_for_mark = family->owes_mark;
     bool has_changed = false;
     /* Newest first: whatever a writer has put into one file, it had finished with those before. */
@@ -135,6 +137,16 @@ void family_look(Family *family, Turn *turn) {
     family->needs_retry = false;
     if (family->phase == REVIEW_DONE && (has_changed || family->needs_plan || family->owes_mark))
         family->phase = REVIEW_DUE;
+}
+
+bool family_may_have_grown(const Family *family) {
+    if (family->phase != REVIEW_DUE || family->forms.count == 0)
+        return family->phase == REVIEW_RELISTED;
+    const Form *live = &vec_last(&family->forms);
+    for (size_t i = family->generations.count; i-- > 0;)
+        if (file_id_equal(family->generations.at[i]->file, live->stamp.id))
+            return live->size > family->generations.at[i]->size;
+    return false;
 }
 
 static uint64_t signature_of(const Plan *plan) {
@@ -213,7 +225,7 @@ static void review_in_full(Plan *plan, Turn *turn) {
 }
 
 void family_review(Family *family, Catalog *catalog, Turn *turn) {
-    if (family->phase == REVIEW_DONE)
+    if (family->phase == REVIEW_DONE || !family->has_looked)
         return;
     Plan plan = plan_start(family, catalog);
     if (family->phase != REVIEW_COMPARING && !family->needs_plan && plan_is_routine(&plan))

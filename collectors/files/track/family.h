@@ -32,6 +32,7 @@ struct Family {
     ReviewPhase phase;
     uint64_t signature; /* of how things looked before the listing */
     bool is_listed;
+    bool has_looked; /* at the forms of the latest listing */
     bool needs_look;
     bool needs_plan;
     bool needs_retry;   /* at the next look */
@@ -49,6 +50,8 @@ void family_end_listing(Family *family, bool has_failed);
 
 /* Takes the stamps of its forms, if that is needed and no comparison is under way. */
 void family_look(Family *family, Turn *turn);
+/* Whether the review is about to act on a new size of the live file. */
+bool family_may_have_grown(const Family *family);
 /* Brings the generations in line with the forms, or gets a step nearer to that. */
 void family_review(Family *family, Catalog *catalog, Turn *turn);
 /* Reading has shown that the last review no longer holds. */

@@ -49,6 +49,11 @@ static int read_start(Form *form, int descriptor, bool is_final) {
         form->size = size_before_padding(descriptor, form->stamp.size);
     else if (form->compression != COMPRESSION_UNKNOWN)
         form->size = form->stamp.size;
+    Sample end = {0};
+    errno = ENOENT; /* if it has shrunk since the stamp, it counts as away until the next look */
+    if (!sample_file(descriptor, form->size, &end))
+        return errno;
+    form->end_hash = end.hash;
     return 0;
 }
 
@@ -78,18 +83,22 @@ bool form_look(Form *form, bool is_final) {
     form->refusal = NULL;
     form->holder = 0;
     form->size = 0;
+    form->end_hash = 0;
     form->compression = COMPRESSION_UNKNOWN;
     form->stamp = stamp;
     if (error_number == 0)
         error_number = stamp.kind == FILE_REGULAR ? inspect(form, is_final) : ENOENT;
     form->error_number = is_missing_error(error_number) ? 0 : error_number;
+    if (error_number != 0)
+        form->size = 0;
     if (is_missing_error(error_number))
         form->stamp = (FileStamp){0};
     else if (error_number != 0)
         form->refusal =
             string_printf("cannot be opened: %s; let probcov's user read it", strerror(error_number));
     form->is_settled = before.is_settled && file_stamp_equal(&before.stamp, &form->stamp) &&
-                       before.size == form->size && before.error_number == form->error_number;
+                       before.size == form->size && before.end_hash == form->end_hash &&
+                       before.error_number == form->error_number;
     return true;
 }
 
@@ -108,14 +117,4 @@ bool form_has_on_disk(const Form *form, const Sample *samples, size_t count) {
     const bool has_all = file_has_samples(descriptor, samples, count);
     close(descriptor);
     return has_all;
-}
-
-Sample form_disk_end(const Form *form) {
-    Sample sample = {0};
-    const int descriptor = file_open(form->path, form->stamp.id);
-    if (descriptor >= 0) {
-        sample_file(descriptor, form->size, &sample);
-        close(descriptor);
-    }
-    return sample;
 }

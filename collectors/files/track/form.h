@@ -14,13 +14,14 @@ typedef struct {
     bool is_matched; /* by a source; the others are only there to follow a rotation */
     FileStamp stamp;
     Compression compression;
-    uint64_t size;    /* on disk, as far as it can be read yet */
-    char *refusal;    /* why it cannot be read, or NULL */
-    int error_number; /* where that may pass */
-    uint64_t holder;  /* the generation that it is known to hold */
-    bool is_settled;  /* a plan has dealt with it as it is now */
-    bool is_wanted;   /* by that plan */
-    int descriptor;   /* borrowed, for a file that has no path any more; else -1 */
+    uint64_t size;     /* on disk, as far as it can be read yet */
+    uint64_t end_hash; /* of the window before `size` */
+    char *refusal;     /* why it cannot be read, or NULL */
+    int error_number;  /* where that may pass */
+    uint64_t holder;   /* the generation that it is known to hold */
+    bool is_settled;   /* a plan has dealt with it as it is now */
+    bool is_wanted;    /* by that plan */
+    int descriptor;    /* borrowed, for a file that has no path any more; else -1 */
     Probe *probe;
 } Form;
 
@@ -50,13 +51,18 @@ static inline bool form_exists(const Form *form) {
 
 /* Whether the bytes on disk have these samples. */
 bool form_has_on_disk(const Form *form, const Sample *samples, size_t count);
-Sample form_disk_end(const Form *form);
+
+static inline Sample form_disk_end(const Form *form) {
+    return (Sample){form->size, form->end_hash};
+}
 
 /* The rest is about decoded content. */
 bool form_is_empty(Form *form, Inquiry *inquiry);
 Sample form_end(Form *form, Inquiry *inquiry);
 /* Whether it starts with all that the fingerprint stands for. */
 bool form_continues(Form *form, const Fingerprint *fingerprint, Inquiry *inquiry);
+/* Whether it has the sample, or else, if that is allowed, ends before it. */
+bool form_fits(Form *form, Sample sample, bool may_be_short, Inquiry *inquiry);
 /* Whether it ends before the fingerprint's offset, and agrees with the marks so far. */
 bool form_falls_short_of(Form *form, const Fingerprint *fingerprint, Inquiry *inquiry);
 bool form_is_start_of(Form *form, Form *whole, Inquiry *inquiry);

@@ -172,6 +172,12 @@ bool form_continues(Form *form, const Fingerprint *fingerprint, Inquiry *inquiry
                         has_sample(form, fingerprint->end, inquiry));
 }
 
+bool form_fits(Form *form, Sample sample, bool may_be_short, Inquiry *inquiry) {
+    Sample found;
+    const bool is_long_enough = take_sample(form, sample.offset, inquiry, &found);
+    return conclude(form, inquiry, is_long_enough ? found.hash == sample.hash : may_be_short);
+}
+
 bool form_falls_short_of(Form *form, const Fingerprint *fingerprint, Inquiry *inquiry) {
     Sample sample;
     return conclude(form, inquiry,

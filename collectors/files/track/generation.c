@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 /* How long a writer may go on in a file that has lost its live name, before its descriptor is closed. */
-enum { LINGER_MS = 5000, HEAD_MARK = 12 };
+enum { LINGER_MS = 5000, HEAD_MARK = 12, SAMPLE_LIMIT = 3 };
 
 Generation *generation_new(uint64_t id, const char *path) {
     Generation *generation = mem_zeroed(1, sizeof *generation);
@@ -36,13 +36,15 @@ int generation_compare(const void *a, const void *b) {
     return left->order != right->order ? ORDER_OF(left->order, right->order) : ORDER_OF(left->id, right->id);
 }
 
-/* The bytes before the read position, and a plain file's first ones. */
-static size_t disk_samples(const Generation *generation, Sample samples[2]) {
-    samples[0] = generation->disk;
-    if (is_compressed(generation->compression) || generation->content.mark_count <= HEAD_MARK)
-        return 1;
-    samples[1] = (Sample){mark_offset(HEAD_MARK), generation->content.marks[HEAD_MARK]};
-    return 2;
+/* The bytes before the read position and before the end, and a plain file's first ones. */
+static size_t disk_samples(const Generation *generation, Sample samples[SAMPLE_LIMIT]) {
+    size_t count = 0;
+    samples[count++] = generation->disk;
+    if (generation->size != generation->disk.offset)
+        samples[count++] = generation_disk_end(generation);
+    if (!is_compressed(generation->compression) && generation->content.mark_count > HEAD_MARK)
+        samples[count++] = (Sample){mark_offset(HEAD_MARK), generation->content.marks[HEAD_MARK]};
+    return count;
 }
 
 bool generation_is_in(const Generation *generation, const Form *form) {
@@ -53,14 +55,14 @@ bool generation_is_in(const Generation *generation, const Form *form) {
         return true;
     if (form->refusal || (generation->copy_of != 0 && form->size != generation->size))
         return false;
-    Sample samples[2];
+    Sample samples[SAMPLE_LIMIT];
     return form->holder == generation->id ||
            form_has_on_disk(form, samples, disk_samples(generation, samples));
 }
 
 bool generation_is_open(const Generation *generation, FileStamp *stamp) {
     const int descriptor = generation->handle.descriptor;
-    Sample samples[2];
+    Sample samples[SAMPLE_LIMIT];
     return descriptor >= 0 && !generation->is_suspect && file_stamp_of_descriptor(descriptor, stamp) == 0 &&
            stamp->size >= generation->size &&
            file_has_samples(descriptor, samples, disk_samples(generation, samples));
@@ -74,9 +76,10 @@ Compression generation_compression(const Generation *generation) {
     return compression_sniff((Slice){start, (size_t)MAX_OF(size, 0)});
 }
 
-static void note_stamp(Generation *generation, const FileStamp *stamp, uint64_t size, const Turn *turn) {
-    if (size > generation->size) {
-        generation->size = size;
+static void note_stamp(Generation *generation, const FileStamp *stamp, Sample end, const Turn *turn) {
+    if (end.offset > generation->size) {
+        generation->size = end.offset;
+        generation->end_hash = end.hash;
         generation->is_at_end = generation->copy_of != 0;
         generation->grown_ms = turn->now_ms;
         generation->is_unsaved = true;
@@ -111,7 +114,7 @@ void generation_stay(Generation *generation, const Form *form, Turn *turn) {
         generation->compression = form->compression;
         pool_set_stream(turn->pool, &generation->handle, NULL);
     }
-    note_stamp(generation, &form->stamp, form->size, turn);
+    note_stamp(generation, &form->stamp, form_disk_end(form), turn);
     /* An open descriptor lets it be drained even if it is deleted before its turn. */
     const bool may_have_more = !generation->is_at_end || form->name.kind == TAG_NONE;
     if (generation->handle.descriptor < 0 && generation->copy_of == 0 && may_have_more && !turn->is_final &&
@@ -135,6 +138,7 @@ void generation_move(Generation *generation, Form *form, Turn *turn) {
     generation->compression = form->compression;
     generation->file = form->stamp.id;
     generation->size = 0;
+    generation->end_hash = 0;
     generation->is_at_end = true;
     generation->is_suspect = false;
     generation->is_unsaved = true;
@@ -191,8 +195,10 @@ void generation_lose(Generation *generation, bool was_truncated, Turn *turn) {
     if (stamp.is_deleted)
         generation->file = (FileId){0};
     generation->compression = generation_compression(generation);
-    if (generation->compression == COMPRESSION_NONE || is_compressed(generation->compression))
-        note_stamp(generation, &stamp, stamp.size, turn);
+    Sample end;
+    if ((generation->compression == COMPRESSION_NONE || is_compressed(generation->compression)) &&
+        sample_file(generation->handle.descriptor, stamp.size, &end))
+        note_stamp(generation, &stamp, end, turn);
 }
 
 void generation_tend(Generation *generation, Turn *turn) {

@@ -31,7 +31,8 @@ typedef struct {
     FileId file;
     int64_t modified_ns;
     Compression compression;
-    uint64_t size; /* on disk */
+    uint64_t size;     /* on disk */
+    uint64_t end_hash; /* of the window before that, which tells it from others before it is read */
 
     Fingerprint content;    /* of what has been read */
     Sample disk;            /* the same place in the file */
@@ -87,6 +88,10 @@ void generation_move(Generation *generation, Form *form, Turn *turn);
 void generation_lose(Generation *generation, bool was_truncated, Turn *turn);
 /* For a timer: reads on in a detached file, or lets go of one that has been quiet. */
 void generation_tend(Generation *generation, Turn *turn);
+
+static inline Sample generation_disk_end(const Generation *generation) {
+    return (Sample){generation->size, generation->end_hash};
+}
 
 static inline bool generation_has_work(const Generation *generation) {
     return generation->is_ready && !generation->is_at_end;

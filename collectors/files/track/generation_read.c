@@ -158,9 +158,15 @@ static bool catch_up(Generation *generation, const Chunk *chunk, Turn *turn) {
     return false;
 }
 
+/* A stream checks only the bytes behind it, and a start that all files share proves nothing. */
+static bool is_still_there(const Generation *generation) {
+    return !generation->family || generation->name.kind != TAG_NONE ||
+           file_has_samples(generation->handle.descriptor, (Sample[]){generation_disk_end(generation)}, 1);
+}
+
 static void read_chunk(Generation *generation, Turn *turn) {
     const Chunk *chunk = stream_peek(generation->handle.stream, &turn->budget);
-    if (chunk->sequel == AFTER_CHANGE) {
+    if (chunk->sequel == AFTER_CHANGE || (chunk->sequel != AFTER_FAILURE && !is_still_there(generation))) {
         note_change(generation, turn);
     } else if (chunk->sequel == AFTER_FAILURE) {
         fail(generation, chunk->error_number);

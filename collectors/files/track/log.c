@@ -61,6 +61,10 @@ void log_add(Log *log, Generation *generation) {
         all->at[i]->is_unsaved = true;
     }
     generation->log = log;
+    /* A half line that was handed on before this one showed up belongs here. */
+    Generation *next = place + 1 < all->count ? all->at[place + 1] : NULL;
+    if (next && generation->copy_of == 0 && next->content.end.offset == 0)
+        SWAP(generation->lines, next->lines);
     log->is_finished = false;
 }
 

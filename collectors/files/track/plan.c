@@ -206,9 +206,19 @@ static bool find_open(Plan *plan, Generation *generation, size_t index, const Fi
     return plan->claims[index].role != ROLE_NONE;
 }
 
+/* What was seen but not read may be missing from a copy, but cannot differ. */
+static bool has_what_was_seen(Plan *plan, const Generation *generation, Form *form) {
+    const Sample end = generation_disk_end(generation);
+    const bool has_begun = generation->content.end.offset > 0;
+    if (is_compressed(generation->compression))
+        return has_begun || form_has_on_disk(form, &end, 1);
+    return generation->copy_of != 0 || form_fits(form, end, has_begun, &plan->inquiry);
+}
+
 static bool find_closed(Plan *plan, Generation *generation, size_t index) {
     Form *form = form_at(plan, index);
     if (!form_continues(form, &generation->content, &plan->inquiry) ||
+        !has_what_was_seen(plan, generation, form) ||
         (generation->copy_of != 0 && form_end(form, &plan->inquiry).offset != generation->content.end.offset))
         return false;
     claim(plan, index, ROLE_MOVES, generation);
@@ -231,11 +241,22 @@ static bool take_over_own_copy(Plan *plan, Generation *generation) {
     return false;
 }
 
-/* Lines that were written between the copy and the truncation have been read, but are in no file. */
+/* Only a live file is written to; another one's inode has merely been reused. */
+bool plan_finds_truncated(const Plan *plan, const Generation *generation) {
+    for (size_t i = 0; i < form_count(plan) && is_live_name(&generation->name); i++)
+        if (generation->file.inode != 0 && file_id_equal(form_at(plan, i)->stamp.id, generation->file))
+            return true;
+    return false;
+}
+
+/* Lines that were written after the file was copied or compressed have been read, but are in no file. */
 static void find_short_copy(Plan *plan, Generation *generation) {
+    const bool was_truncated = plan_finds_truncated(plan, generation);
     for (size_t i = 0; i < form_count(plan); i++) {
         Form *form = form_at(plan, i);
-        if (is_free(plan, i) && is_rotation(generation, form) && may_go_on_in(plan, generation, form) &&
+        const bool may_be_copy = was_truncated ? is_rotation(generation, form)
+                                               : form->name.is_packed && has_own_name(generation, form);
+        if (is_free(plan, i) && may_be_copy && may_go_on_in(plan, generation, form) &&
             form->stamp.modified_ns <= generation->modified_ns + COPY_SLACK_NS &&
             !form_is_empty(form, &plan->inquiry) &&
             form_falls_short_of(form, &generation->content, &plan->inquiry)) {
@@ -267,13 +288,14 @@ static void find_lost(Plan *plan, Generation *generation) {
     if (!open && take_over_own_copy(plan, generation))
         return;
     const bool has_unread = generation->presence != PRESENCE_GONE && generation->copy_of == 0 &&
-                            (is_open ? stamp.size : generation->size) > 0;
+                            (open ? open->size : generation->size) > 0;
     if ((generation->content.end.offset == 0 && !has_unread) ||
         (generation->presence != PRESENCE_HERE && plan_has_copy_of(plan, generation)))
         return;
-    if ((!plan->rotates && find_among(plan, generation, open, true)) || find_among(plan, generation, open, false))
+    if ((!plan->rotates && find_among(plan, generation, open, true)) ||
+        find_among(plan, generation, open, false))
         return;
-    if (!open && has_unread)
+    if (!open && has_unread && !plan_has_copy_of(plan, generation))
         find_short_copy(plan, generation);
 }
 
@@ -300,6 +322,13 @@ static bool is_timed_like_copy(Plan *plan, Form *form, Form *live) {
            !form_is_start_of(live, form, &plan->inquiry);
 }
 
+static bool has_all_that_was_seen(Plan *plan, const Generation *generation, Form *form) {
+    const Sample end = generation_disk_end(generation);
+    return form_continues(form, &generation->content, &plan->inquiry) &&
+           (is_compressed(generation->compression) ? form_has_on_disk(form, &end, 1)
+                                                   : form_fits(form, end, false, &plan->inquiry));
+}
+
 /* copytruncate has copied the live file and is yet to truncate it; or it has, and the new content starts like
  * the old. */
 static bool relate_to_live(Plan *plan, size_t index) {
@@ -307,15 +336,18 @@ static bool relate_to_live(Plan *plan, size_t index) {
     const size_t last = form_count(plan) - 1;
     for (size_t i = first_twin(plan, last); i <= last && is_live_name(&form_at(plan, last)->name); i++) {
         Generation *generation = plan->claims[i].generation;
-        if (!is_original(&plan->claims[i]) || form_is_empty(form, &plan->inquiry))
+        if (!is_original(&plan->claims[i]))
             continue;
+        /* A copy of a compressed file may not have come as far as any content yet. */
+        if (form_is_empty(form, &plan->inquiry))
+            return form_has_on_disk(form_at(plan, i), (Sample[]){form_disk_end(form)}, 1);
         if (form_is_start_of(form, form_at(plan, i), &plan->inquiry) &&
             is_timed_like_copy(plan, form, form_at(plan, i))) {
             claim_copy(plan, index, generation);
             return true;
         }
         if (plan->claims[i].role == ROLE_STAYS && generation->content.end.offset > 0 &&
-            form_continues(form, &generation->content, &plan->inquiry)) {
+            has_all_that_was_seen(plan, generation, form)) {
             claim(plan, i, ROLE_NEW, NULL);
             claim(plan, index, ROLE_MOVES, generation);
             return true;

@@ -43,5 +43,7 @@ static inline bool is_live_name(const FileName *name) {
     return name->kind == TAG_NONE;
 }
 
-/* A copy of the generation that has its file, or is about to. */
+/* Of a generation that has no form: whether its file is still there. */
+bool plan_finds_truncated(const Plan *plan, const Generation *generation);
+/* Whether one of the forms is, or is to be, a copy of the generation. */
 bool plan_has_copy_of(const Plan *plan, const Generation *generation);

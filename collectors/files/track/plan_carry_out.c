@@ -26,7 +26,8 @@ static void move(Plan *plan, Form *form, const Claim *claim, Turn *turn) {
             "%s was replaced by a file that starts with all that had been read, and is read on from "
             "there; give each run's log a name of its own",
             path_base_name(form->path));
-    const bool is_read = generation->is_at_end && generation->expected_size <= claim->end.offset;
+    const bool is_read = generation->is_at_end && generation->ending == ENDING_CLOSED &&
+                         generation->expected_size <= claim->end.offset;
     generation_move(generation, form, turn);
     if (generation->copy_of != 0 || (claim->end.offset > 0 && is_read))
         skip_to_end(generation, form);
@@ -58,16 +59,13 @@ static void add_copy(Plan *plan, Form *form, const Claim *claim, Turn *turn) {
     skip_to_end(copy, form);
 }
 
-static bool has_file(const Family *family, FileId file) {
-    for (size_t i = 0; i < family->forms.count; i++)
-        if (file.inode != 0 && file_id_equal(family->forms.at[i].stamp.id, file))
+static bool has_whole_copy(const Plan *plan, const Generation *generation) {
+    for (size_t i = 0; i < plan->family->generations.count; i++) {
+        const Generation *copy = plan->family->generations.at[i];
+        if (copy->copy_of == generation->id && copy->content.end.offset == generation->content.end.offset)
             return true;
+    }
     return false;
-}
-
-/* Only a live file is written to; another one's inode has merely been reused. */
-static bool was_truncated(const Plan *plan, const Generation *generation) {
-    return is_live_name(&generation->name) && has_file(plan->family, generation->file);
 }
 
 static bool has_new_rotated_form(const Plan *plan) {
@@ -89,7 +87,13 @@ static void lose(Plan *plan, Generation *generation, Turn *turn) {
     const bool was_being_written = generation->presence == PRESENCE_HERE && is_live_name(&generation->name);
     const uint64_t problem_count = log->problem_count;
     generation->was_copied |= plan_has_copy_of(plan, generation);
-    generation_lose(generation, was_truncated(plan, generation), turn);
+    const bool was_truncated = plan_finds_truncated(plan, generation);
+    generation_lose(generation, was_truncated, turn);
+    if (was_truncated && generation->was_copied && !has_whole_copy(plan, generation))
+        log_note_hint(log,
+                      "%s was written to between being copied and being truncated, when lines can vanish "
+                      "unseen; rotate it by renaming",
+                      path_base_name(generation->path));
     if (was_being_written && generation->presence == PRESENCE_GONE && !generation->was_copied &&
         generation->size > 0 && log->problem_count == problem_count && has_new_rotated_form(plan))
         log_note_problem(
