@@ -106,11 +106,14 @@ static void add_items(Text *out, const json_t *coverage) {
     }
 }
 
-static void add_distribution(Text *out, const char *title, const json_t *distribution) {
+static void add_distribution(Text *out, const char *title, const json_t *criterion) {
+    const json_t *distribution = json_object_get(criterion, "distribution");
+    if (!distribution)
+        return;
     text_printf(out, "\n### Distribution of %s (", title);
     add_method_phrase(out, distribution);
     text_add(out, ")\n\n| Covered | At least | Chance | |\n|--:|--:|--:|---|\n");
-    ChartRows rows = distribution_rows(distribution);
+    ChartRows rows = distribution_rows(distribution, criterion);
     for (size_t i = 0; i < rows.count; i++) {
         const ChartRow *row = &rows.at[i];
         text_printf(out, "| %s | %s | %s | ", row->counts.text, row->at_least.text, row->within.text);
@@ -135,9 +138,7 @@ void render_report_markdown(Text *out, const json_t *document, Style style) {
                     count_field(json_object_get(document, "tests"), "diverged"));
     add_items(out, coverage);
     EACH_FIELD(title, coverage) {
-        const json_t *distribution = json_object_get(json_object_get(coverage, title), "distribution");
-        if (distribution)
-            add_distribution(out, title, distribution);
+        add_distribution(out, title, json_object_get(coverage, title));
     }
     add_quoted_list(out, "Hints", hint_phrases(document));
 }

@@ -79,8 +79,8 @@ static void add_edges(Text *out, const Model *model) {
 static void add_graph(Text *out, const Model *model, const char *attributes) {
     text_printf(out,
                 "digraph {\ngraph [%s];\nnode [shape=box, label=\"\", fixedsize=true, height=0.42];\n"
-                "edge [fontname=Courier, fontsize=12, arrowsize=0.8];\n",
-                attributes);
+                "edge [fontname=Courier, fontsize=12, arrowsize=%s];\n",
+                attributes, is_labelled(model) ? "0.9" : "0.6");
     add_node(out, model, model->initial);
     for (StateId state = 0; state < model_state_count(model); state++)
         if (state != model->initial)

@@ -56,8 +56,9 @@ void render_goal_text(Text *out, const json_t *document, Style style) {
     json_decref(goals);
 }
 
-void add_distribution_chart(Text *out, const json_t *distribution, Style style, int indent) {
-    ChartRows rows = distribution_rows(distribution);
+void add_distribution_chart(Text *out, const json_t *distribution, const json_t *criterion, Style style,
+                            int indent) {
+    ChartRows rows = distribution_rows(distribution, criterion);
     Text text = {0};
     add_method_phrase(&text, distribution);
     Table table = {.style = style, .alignment = "rrrl", .indent = indent};
@@ -76,7 +77,7 @@ void add_distribution_chart(Text *out, const json_t *distribution, Style style, 
 }
 
 void render_distribution_text(Text *out, const json_t *document, Style style) {
-    add_distribution_chart(out, document, style, 0);
+    add_distribution_chart(out, document, NULL, style, 0);
 }
 
 void add_divergence_lines(Text *out, const json_t *divergences, uint64_t total, Style style, int indent) {

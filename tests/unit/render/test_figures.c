@@ -86,7 +86,7 @@ static void a_wide_distribution_is_binned_without_its_empty_tails(void **state) 
     for (int i = 0; i < 1000; i++)
         push(at_least, json_real(fmin(1, fmax(0, (520 - i) / 120.0))));
     json_t *distribution = json_pack("{si sf so}", "from", 100, "error", 0.0, "at_least", at_least);
-    ChartRows rows = distribution_rows(distribution);
+    ChartRows rows = distribution_rows(distribution, NULL);
     require(rows.count == 12);
     assert_string_equal(rows.at[0].counts.text, "500-509");
     assert_string_equal(rows.at[0].at_least.text, ">99.9%");
@@ -95,6 +95,24 @@ static void a_wide_distribution_is_binned_without_its_empty_tails(void **state) 
     assert_string_equal(rows.at[11].within.text, "8.3%");
     vec_free(&rows);
     json_decref(distribution);
+}
+
+static void check_only_count(json_t *criterion, const char *wanted) {
+    json_t *distribution = json_pack("{si sf s[f]}", "from", 5, "error", 0.0, "at_least", 1.0);
+    ChartRows rows = distribution_rows(distribution, criterion);
+    require(rows.count == 1);
+    assert_string_equal(rows.at[0].at_least.text, wanted);
+    assert_string_equal(rows.at[0].within.text, wanted);
+    vec_free(&rows);
+    json_decref(distribution);
+    json_decref(criterion);
+}
+
+static void a_count_is_sure_only_by_structure(void **state) {
+    (void)state;
+    check_only_count(criterion_of(7, 5, 5, 5), "100%");
+    check_only_count(criterion_of(7, 1, 5, 5), ">99.9%");
+    check_only_count(NULL, ">99.9%");
 }
 
 static void written_json_reads_back_the_same(void **state) {
@@ -125,6 +143,7 @@ int main(void) {
         cmocka_unit_test(a_sampled_goal_shows_its_error_and_is_never_sure),
         cmocka_unit_test(a_bar_is_full_or_empty_only_where_that_is_so),
         cmocka_unit_test(a_wide_distribution_is_binned_without_its_empty_tails),
+        cmocka_unit_test(a_count_is_sure_only_by_structure),
         cmocka_unit_test(written_json_reads_back_the_same),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

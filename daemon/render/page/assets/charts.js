@@ -91,11 +91,13 @@ function distributionBins(distribution, total) {
   return bins;
 }
 
-const isSettled = (distribution) => distribution.at_least.length === 1 && distribution.error === 0;
+// A distribution drops what is negligible, so only the criterion can say that the count is sure.
+const isSettled = ({ from, at_least }, { certain, possible }) =>
+  at_least.length === 1 && from === certain && from === possible;
 const formatRange = (from, to) => formatCount(from) + (to > from ? ` to ${formatCount(to)}` : "");
 
-function showDistribution(container, distribution, total) {
-  const bins = distributionBins(distribution, total);
+function showDistribution(container, distribution, criterion) {
+  const bins = distributionBins(distribution, criterion.total);
   const frame = chartFrame(container, "Probability of each number of covered items");
   const highest = Math.max(0.01, ...bins.map((bin) => bin.mass));
   const step = roundStep((100 * highest) / 4);
@@ -104,7 +106,7 @@ function showDistribution(container, distribution, total) {
   const labelEvery = Math.ceil(bins.length / (1.4 * frame.tickCount));
   bins.forEach(({ from, to, mass }, i) => {
     if (i % labelEvery === 0) frame.addTick((i + 0.5) / bins.length, formatCount(from));
-    const chance = isSettled(distribution) ? "100%" : formatChance(mass);
+    const chance = isSettled(distribution, criterion) ? "100%" : formatChance(mass);
     if (mass > 0) {
       frame.addColumn("mass", (i + 0.08) / bins.length, (i + 0.92) / bins.length, (100 * mass) / ceiling,
         `${formatRange(from, to)} covered: ${chance}`);
@@ -113,10 +115,10 @@ function showDistribution(container, distribution, total) {
   fill(container, [frame.root]);
 }
 
-function describeDistribution(distribution, total) {
+function describeDistribution(distribution, criterion) {
   const [low, high] = likelyRange(distribution, 0.025);
-  const range = `${formatRange(low, high)} of ${formatCount(total)}`;
-  if (isSettled(distribution)) return `Exactly ${range}.`;
+  const range = `${formatRange(low, high)} of ${formatCount(criterion.total)}`;
+  if (isSettled(distribution, criterion)) return `Exactly ${range}.`;
   return `${range}, with a chance of ${formatChance(atLeast(distribution, low) - atLeast(distribution, high + 1))}.`;
 }
 

@@ -27,7 +27,7 @@ function bestFit(layouts, container) {
 }
 
 function arrowHead(base, tip) {
-  const [dx, dy] = [(tip.x - base.x) * 0.42, (tip.y - base.y) * 0.42];
+  const [dx, dy] = [(tip.x - base.x) * 0.4, (tip.y - base.y) * 0.4];
   const points = `${tip.x},${tip.y} ${base.x - dy},${base.y + dx} ${base.x + dy},${base.y - dx}`;
   return svg("polygon", { class: "head", points });
 }

@@ -20,12 +20,12 @@ function currentDistribution(title) {
 
 function showDistributionPanel() {
   const title = chosenTitle();
-  const { total } = page.data.coverage[title];
+  const criterion = page.data.coverage[title];
   const { distribution, events, error } = currentDistribution(title);
   const age = distribution && events !== page.data.events ? ` As of about ${formatCount(events)} events.` : "";
   byId("distribution-method").textContent = distribution ? describeMethod(distribution) : "";
-  byId("distribution-note").textContent = distribution ? describeDistribution(distribution, total) + age : "";
-  if (distribution) showDistribution(byId("distribution"), distribution, total);
+  byId("distribution-note").textContent = distribution ? describeDistribution(distribution, criterion) + age : "";
+  if (distribution) showDistribution(byId("distribution"), distribution, criterion);
   else showEmpty(byId("distribution"), error ?? "Working it out…");
 }
 
