@@ -2,6 +2,7 @@
 
 const POINTS_PER_INCH = 72;
 const DRAWING_MARGIN = 8;
+const WIDE_RATIO = 1.9; // past this, the model lies above the charts and not beside them
 const picture = { key: "", root: null, nodes: [], edges: [], zoom: 1 };
 
 // Graphviz writes a point as "x,y", with y upwards.
@@ -102,7 +103,10 @@ function drawingNote({ nodes, edges, labelled }) {
 
 function showDrawing(drawing) {
   const container = byId("drawing");
-  document.querySelector("main").classList.toggle("undrawn", !drawing.layouts && !drawing.pending);
+  const isWide = ({ width, height }) => width > WIDE_RATIO * height;
+  const { classList } = document.querySelector("main");
+  classList.toggle("undrawn", !drawing.layouts && !drawing.pending);
+  classList.toggle("wide", drawing.layouts?.map(layoutBox).every(isWide) ?? false);
   byId("drawing-note").textContent = drawing.layouts ? drawingNote(drawing) : drawing.problem;
   if (!drawing.layouts) {
     picture.key = "";
