@@ -106,7 +106,8 @@ byId("search").addEventListener("input", () => page.data && showItems(page.data.
 byId("zoom-in").addEventListener("click", () => page.data && zoomDrawing(page.data.drawing, 1.5));
 byId("zoom-out").addEventListener("click", () => page.data && zoomDrawing(page.data.drawing, 1 / 1.5));
 addEventListener("hashchange", showAll);
-new ResizeObserver(() => requestAnimationFrame(showAll)).observe(document.querySelector("main"));
+const sizes = new ResizeObserver(() => requestAnimationFrame(showAll));
+for (const room of document.querySelectorAll(".chart, #drawing")) sizes.observe(room, { box: "border-box" });
 
 if (savedData) {
   page.data = JSON.parse(savedData.textContent);
