@@ -41,6 +41,8 @@ struct StoreReader {
     IdVec names_used; /* where `name_ids` is set */
     StepVec steps;    /* of the test in hand, with the store's names */
     uint64_t last_log;
+    Rows traces;
+    uint64_t next_trace; /* where `traces` stands; 0 while it is closed */
 };
 
 static bool explain(const StoreReader *reader, Error *error) {
@@ -221,13 +223,25 @@ static bool read_pieced(StoreReader *reader) {
     return add_piece(reader, piece, text_slice(&test->name), test->log);
 }
 
+static bool close_traces(StoreReader *reader) {
+    const bool was_open = reader->next_trace != 0;
+    reader->next_trace = 0;
+    return !was_open || rows_close(&reader->traces);
+}
+
+/* Where tests differ, each has the trace after the last one's, which needs no search. */
 static bool read_trace(StoreReader *reader, uint64_t trace, Slice lines) {
-    Rows rows;
-    rows_open(&rows, &reader->database, "traces", "SELECT id, names, digest FROM traces WHERE id = ?",
-              VALUES(number_value(trace)));
-    if (!rows_next(&rows) || !decode_steps(&reader->steps, rows.at[1].bytes, lines))
-        return rows_missing(&rows);
-    return rows_close(&rows);
+    Rows *rows = &reader->traces;
+    if (trace != reader->next_trace) {
+        close_traces(reader);
+        rows_open(rows, &reader->database, "traces",
+                  "SELECT id, names, digest FROM traces WHERE id >= ? ORDER BY id",
+                  VALUES(number_value(trace)));
+    }
+    reader->next_trace = trace + 1;
+    return (rows_next(rows) && rows->at[0].number == trace &&
+            decode_steps(&reader->steps, rows->at[1].bytes, lines)) ||
+           rows_missing(rows);
 }
 
 static bool read_finished_test(StoreReader *reader, const Value *row) {
@@ -310,7 +324,8 @@ static bool pause_reading(StoreReader *reader) {
 
 bool store_reader_next(StoreReader *reader, Batch **batch, Error *error) {
     reader->batch = batch_new(0);
-    const bool ok = begin_reading(reader) && fill_batch(reader) && pause_reading(reader);
+    const bool is_filled = begin_reading(reader) && fill_batch(reader);
+    const bool ok = close_traces(reader) && is_filled && pause_reading(reader);
     for (size_t i = 0; i < reader->names_used.count; i++)
         reader->name_ids.at[reader->names_used.at[i]] = NO_ID;
     reader->names_used.count = 0;
