@@ -14,12 +14,12 @@ PAGE = (HERE.parents[2] / "docs/presets.md").read_text(encoding="utf-8")
 PROBCOV = Path(os.environ["PROBCOV"])
 
 PYTEST_TESTS = [
-    ("link_test.py::test_sends", "open send close", "pass"),
-    ("link_test.py::test_cannot_clean_up", "open close", "fail"),
-    ("link_test.py::test_fails", "open send", "fail"),
-    ("link_test.py::test_skips", "", "skip"),
-    ("link_test.py::TestLossy::test_retries[one packet]", "open send retry", "pass"),
-    ("link_test.py::TestLossy::test_retries[[all] of them]", "open send retry", "pass"),
+    ("link.py::test_sends", "open send close", "pass"),
+    ("link.py::test_cannot_clean_up", "open close", "fail"),
+    ("link.py::test_fails", "open send", "fail"),
+    ("link.py::test_skips", "", "skip"),
+    ("link.py::TestLossy::test_retries[one packet]", "open send retry", "pass"),
+    ("link.py::TestLossy::test_retries[[all] of them]", "open send retry", "pass"),
 ]
 
 WANTED = {
