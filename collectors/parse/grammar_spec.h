@@ -35,7 +35,6 @@ typedef struct {
 typedef struct {
     const char *match;
     ConditionSpec where[MAX_CONDITIONS];
-    RuleEvent event;
     /* Templates. Each defaults to the group of its name. */
     const char *test;
     const char *title; /* shown in place of the test's id */
@@ -44,9 +43,10 @@ typedef struct {
     const char *output; /* text for the rules after this one */
 
     const char *problem; /* a line like this means that events are missing */
-    bool alone;          /* first finishes all other tests */
-    bool repeat;         /* applies at every match in the line */
-    bool partial;        /* output that does not end in a newline is continued later */
+    RuleEvent event;
+    bool alone;   /* first finishes all other tests */
+    bool repeat;  /* applies at every match in the line */
+    bool partial; /* output that does not end in a newline is continued later */
 } RuleSpec;
 
 typedef struct {

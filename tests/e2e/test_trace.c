@@ -5,28 +5,28 @@
 
 static void write_campaign(void) {
     write_file("model.yaml", "initial: idle\n"
-"states:\n"
-"  idle: {send: [sent, flaky]}\n"
-"  sent: {ack: idle}\n"
-"  flaky: {tau: lost}\n"
-"  lost: {retry: sent}\n"
-"ignore: [ping]\n");
+                             "states:\n"
+                             "  idle: {send: [sent, flaky]}\n"
+                             "  sent: {ack: idle}\n"
+                             "  flaky: {tau: lost}\n"
+                             "  lost: {retry: sent}\n"
+                             "ignore: [ping]\n");
     write_file("probcov.yaml", "model: model.yaml\n"
-"sources:\n"
-"  - path: '*.log'\n"
-"    rules:\n"
-"      - {match: 'END (?<test>\\S+) (?<verdict>\\w+)', event: end}\n"
-"      - '(?<test>\\S+) did (?<action>\\w+)'\n"
-"      - {match: DEBUG, event: ignore}\n");
+                               "sources:\n"
+                               "  - path: '*.log'\n"
+                               "    rules:\n"
+                               "      - {match: 'END (?<test>\\S+) (?<verdict>\\w+)', event: end}\n"
+                               "      - '(?<test>\\S+) did (?<action>\\w+)'\n"
+                               "      - {match: DEBUG, event: ignore}\n");
     write_file("run.log", "booting\n"
-"t1 did send\n"
-"t2 did ack\n"
-"t1 did ping\n"
-"t2 did send\n"
-"t1 did retry\n"
-"DEBUG\n"
-"END t1 passed\n"
-"t3 did jump\n");
+                          "t1 did send\n"
+                          "t2 did ack\n"
+                          "t1 did ping\n"
+                          "t2 did send\n"
+                          "t1 did retry\n"
+                          "DEBUG\n"
+                          "END t1 passed\n"
+                          "t3 did jump\n");
 }
 
 static void each_line_shows_its_rule_test_name_and_states(void **state) {
@@ -34,22 +34,25 @@ static void each_line_shows_its_rule_test_name_and_states(void **state) {
     write_campaign();
     Outcome outcome = process_run(ARGV("probcov", "trace", "-c", "probcov.yaml", "run.log"), NULL);
     assert_int_equal(outcome.status, 0);
-    assert_string_equal(text_string(&outcome.out), "run.log\n"
-" LINE  RULE      TEST              NAME            STATES\n"
-"    1  -         skipped, no name or event: booting\n"
-"    2  rule 2    t1                (begin)         idle\n"
-"    2  rule 2    t1                send            sent, lost\n"
-"    3  rule 2    t2                (begin)         idle\n"
-"    3  rule 2    t2                ack             diverges: not legal in idle; legal there: send\n"
-"    4  rule 2    t1                ping            sent, lost (the model ignores this name)\n"
-"    5  rule 2    t2                send            not counted: the test has diverged\n"
-"    6  rule 2    t1                retry           sent\n"
-"    7  rule 3    skipped, by this rule: DEBUG\n"
-"    8  rule 1    t1                (end: pass)     sent\n"
-"    9  rule 2    t3                (begin)         idle\n"
-"    9  rule 2    t3                jump            diverges: not in the model; in idle; legal there: send\n"
-"  end  -         t2                (end)           idle\n"
-"  end  -         t3                (end)           idle\n");
+    assert_string_equal(
+        text_string(&outcome.out),
+        "run.log\n"
+        " LINE  RULE      TEST              NAME            STATES\n"
+        "    1  -         skipped, no name or event: booting\n"
+        "    2  rule 2    t1                (begin)         idle\n"
+        "    2  rule 2    t1                send            sent, lost\n"
+        "    3  rule 2    t2                (begin)         idle\n"
+        "    3  rule 2    t2                ack             diverges: not legal in idle; legal there: send\n"
+        "    4  rule 2    t1                ping            sent, lost (the model ignores this name)\n"
+        "    5  rule 2    t2                send            not counted: the test has diverged\n"
+        "    6  rule 2    t1                retry           sent\n"
+        "    7  rule 3    skipped, by this rule: DEBUG\n"
+        "    8  rule 1    t1                (end: pass)     sent\n"
+        "    9  rule 2    t3                (begin)         idle\n"
+        "    9  rule 2    t3                jump            diverges: not in the model; in idle; legal "
+        "there: send\n"
+        "  end  -         t2                (end)           idle\n"
+        "  end  -         t3                (end)           idle\n");
     outcome_free(&outcome);
 }
 
@@ -88,7 +91,8 @@ static void trouble_with_a_log_is_told(void **state) {
     Outcome missing = process_run(ARGV("probcov", "trace", "-c", "probcov.yaml", "absent.log"), NULL);
     assert_int_equal(missing.status, 2);
     assert_contains(missing.err.at, "absent.log");
-    Outcome unmatched = process_run(ARGV("probcov", "trace", "-m", "model.yaml", "--preset", "gtest", "run.log"), NULL);
+    Outcome unmatched =
+        process_run(ARGV("probcov", "trace", "-m", "model.yaml", "--preset", "gtest", "run.log"), NULL);
     assert_contains(unmatched.err.at, "nothing matches the gtest format; line 1 is 'booting'");
     Outcome none = process_run(ARGV("probcov", "trace", "-m", "model.yaml"), NULL);
     assert_int_equal(none.status, 2);

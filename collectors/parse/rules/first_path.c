@@ -87,9 +87,8 @@ static const char *add_atom(FirstPath *path, const char *at) {
         add_literal(path, literal);
     else if (end == after && (*at == '^' || *at == '$'))
         vec_push(&path->parts, (PathPart){.kind = *at == '^' ? PART_AT_START : PART_AT_END});
-    else if (end != after + 1 || (*after != '+' && *after != '*') || (*at == '\\' && at[1] == 'R'))
-        return NULL;
-    else if (!add_run(path, slice_between(at, after), *after == '+'))
+    else if (end != after + 1 || (*after != '+' && *after != '*') || (*at == '\\' && at[1] == 'R') ||
+             !add_run(path, slice_between(at, after), *after == '+'))
         return NULL;
     return end;
 }
