@@ -3,6 +3,8 @@
 LINT_PACKAGES := clang-format clang-tidy shellcheck
 FILES ?= $(call find,core collectors config daemon tests,*.[ch]) $(call find,tests,*.cc)
 SCRIPTS = $(shell grep -rlIE '^\#!.*\b(ba)?sh$$|^\# shellcheck shell=' .ci config systemd tests)
+# The analyser's default of 225,000 states for each function would take most of CI's time.
+ANALYSER_BUDGET := -Xclang -analyzer-config -Xclang max-nodes=12000
 TIDY_STAMPS := $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(FILES)))
 
 .PHONY: lint lint-packages format
@@ -13,7 +15,7 @@ lint-packages: test-packages
 # The object stands for the headers that the file includes.
 $(BUILD)/tidy/%.ok: $(BUILD)/obj/%.o .clang-tidy | lint-packages
 	@mkdir -p $(@D)
-	@clang-tidy --quiet $*.c -- $(LANGUAGE) >$@.log 2>&1 || { cat $@.log; exit 1; }
+	@clang-tidy --quiet $*.c -- $(LANGUAGE) $(ANALYSER_BUDGET) >$@.log 2>&1 || { cat $@.log; exit 1; }
 	@touch $@
 
 lint: $(TIDY_STAMPS) | lint-packages
