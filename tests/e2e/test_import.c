@@ -1,0 +1,90 @@
+#include "tests/support/daemon.h"
+#include "tests/support/process.h"
+#include "tests/support/scratch.h"
+#include "tests/support/testing.h"
+
+/* Writes model.yaml, and returns what the import said. */
+static Text import(const char *seed, bool from_input) {
+    char *relative = string_printf("tests/fuzz/seeds/import/%s", seed);
+    char *path = project_path(relative);
+    Outcome outcome =
+        process_run(ARGV("probcov", "import", from_input ? "-" : path), from_input ? path : NULL);
+    assert_int_equal(outcome.status, 0);
+    write_bytes("model.yaml", text_slice(&outcome.out));
+    text_free(&outcome.out);
+    free(relative);
+    free(path);
+    return outcome.err;
+}
+
+static void an_mdp_gives_its_own_probabilities(void **state) {
+    (void)state;
+    Text said = import("mdp.dot", true);
+    assert_int_equal(said.size, 0);
+    write_file("blind.traces", "send\n");
+    write_file("seen.traces", "send busy\n");
+    json_t *blind = json_output(ARGV("probcov", "report", "-m", "model.yaml", "--json", "blind.traces"));
+    json_t *seen = json_output(ARGV("probcov", "report", "-m", "model.yaml", "--json", "seen.traces"));
+    assert_near(number_at(blind, "coverage.states.expected"), 1.9, 1e-12);
+    assert_near(number_at(seen, "coverage.states.certain"), 2, 0);
+    json_decref(blind);
+    json_decref(seen);
+    text_free(&said);
+}
+
+/* A walk over the whole shop: each element's id and name. */
+static const char *const WALK[][2] = {
+    {"e0", "e_Enter"}, {"n0", "v_Shelf"}, {"e1", "e_Pick"}, {"n0", "v_Shelf"},
+    {"e2", "e_Pick"},  {"n0", "v_Shelf"}, {"e3", ""},       {"n1", "v_Till"},
+    {"n2", "v_Pay"},   {"e4", "e_Card"},  {"n3", "v_Paid"},
+};
+
+static json_t *report_on_walk(bool is_verbose) {
+    Text log = {0};
+    for (size_t i = 0; i < sizeof WALK / sizeof *WALK; i++) {
+        text_add_char(&log, '{');
+        if (is_verbose)
+            text_printf(&log, "\"modelName\":\"shop\",\"currentElementID\":\"%s\",", WALK[i][0]);
+        text_printf(&log, "\"currentElementName\":\"%s\"}\n", WALK[i][1]);
+    }
+    write_file("walk.log", log.at);
+    text_free(&log);
+    return json_output(ARGV("probcov", "report", "-m", "model.yaml", "--preset", "graphwalker", "--criteria",
+                            "transitions,requirements", "--json", "walk.log"));
+}
+
+static void ids_decide_what_plain_names_leave_open(void **state) {
+    (void)state;
+    Text said = import("shop.json", false);
+    assert_contains(said.at, "dropped 1 guard");
+    json_t *verbose = report_on_walk(true);
+    json_t *plain = report_on_walk(false);
+    assert_near(number_at(verbose, "coverage.transitions.total"), 5, 0);
+    assert_near(number_at(verbose, "coverage.transitions.certain"), 5, 0);
+    assert_near(number_at(verbose, "coverage.requirements.certain"), 2, 0);
+    assert_near(number_at(plain, "coverage.transitions.certain"), 3, 0);
+    assert_near(number_at(plain, "coverage.transitions.expected"), 4.5, 1e-12);
+    assert_near(number_at(verbose, "tests.diverged") + number_at(plain, "tests.diverged"), 0, 0);
+    json_decref(verbose);
+    json_decref(plain);
+    text_free(&said);
+}
+
+static void a_fault_leaves_no_output(void **state) {
+    (void)state;
+    write_file("bad.dot", "digraph {\n  a -> b [label=\"x:0.5\"]\n}\n");
+    Outcome outcome = process_run(ARGV("probcov", "import", "bad.dot"), NULL);
+    assert_int_equal(outcome.status, 2);
+    assert_int_equal(outcome.out.size, 0);
+    assert_contains(outcome.err.at, "error: bad.dot:2:3: the probabilities of 'x' in state 'a' sum to 0.5");
+    outcome_free(&outcome);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        scratch_test(an_mdp_gives_its_own_probabilities),
+        scratch_test(ids_decide_what_plain_names_leave_open),
+        scratch_test(a_fault_leaves_no_output),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
