@@ -146,7 +146,7 @@ static Model *model_of_tree(YamlTree *tree, const char *path, StringVec *warning
     if (root && check_top_level(root, error) && yaml_string(yaml_get(root, "name"), "'name'", &name, error))
         model = build(root, name ? slice_of(name) : path_stem(path), warnings, error);
     else if (is_dot_path(path))
-        error_extend(error, "\na model is YAML; convert a DOT file with 'probcov import'");
+        error_set(error, "%s: a model is YAML; convert a DOT file with 'probcov import'", path);
     yaml_tree_free(tree);
     return model;
 }

@@ -33,7 +33,7 @@ static bool config_open(Config *config, const char *path, StringVec *warnings, E
     *config = (Config){.working_directory = working_directory(error)};
     if (!config->working_directory)
         return false;
-    config->typed_directory = path_directory(path ? path : "");
+    config->typed_directory = path_parent(path ? path : "");
     config->directory = path_join(config->working_directory, config->typed_directory);
     if (!path)
         return true;

@@ -19,7 +19,7 @@ char *path_join(const char *directory, const char *path) {
     return string_printf("%s%s%s", directory, needs_slash ? "/" : "", path);
 }
 
-char *path_directory(const char *path) {
+char *path_parent(const char *path) {
     const char *slash = strrchr(path, '/');
     return slice_copy((Slice){path, !slash ? 0 : slash == path ? 1 : (size_t)(slash - path)});
 }

@@ -8,7 +8,7 @@ char *working_directory(Error *error);
 /* An absolute `path` stays as it is, and an empty `directory` adds nothing. */
 char *path_join(const char *directory, const char *path);
 /* Empty for a bare file name. */
-char *path_directory(const char *path);
+char *path_parent(const char *path);
 
 /* Like yaml_string(), for a path. */
 bool yaml_path(const YamlNode *node, const char *what, const char **path, Error *error);
