@@ -112,7 +112,7 @@ static bool needs_listing_after_look(const Collector *collector) {
     Slice checked = {0};
     for (size_t i = 0; i < catalog->families.count; i++) {
         const Family *family = catalog->families.at[i];
-        const Slice directory = path_directory(family->path);
+        const Slice directory = path_folder(family->path);
         if (!family_may_have_grown(family) || (checked.at && slice_equal(directory, checked)))
             continue;
         if (!folders_one_is_unchanged(&collector->discovery.folders, directory))

@@ -115,7 +115,7 @@ const char *path_base_name(const char *path) {
     return slash ? slash + 1 : path;
 }
 
-Slice path_directory(const char *path) {
+Slice path_folder(const char *path) {
     const char *slash = strrchr(path, '/');
     return (Slice){path, slash ? (size_t)(slash - path) : 0};
 }

@@ -31,7 +31,7 @@ bool file_name_may_become(const FileName *from, const FileName *to);
 
 const char *path_base_name(const char *path);
 /* Without the last slash, so empty for the root. */
-Slice path_directory(const char *path);
+Slice path_folder(const char *path);
 /* Relative to `directory` where it lies below it; else as it is. */
 const char *path_below(const char *path, const char *directory);
 /* Without a compressor's extension. */

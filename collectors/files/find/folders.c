@@ -76,7 +76,7 @@ bool folders_one_is_unchanged(const Folders *folders, Slice path) {
 }
 
 bool folders_have_file(const Folders *folders, const char *path) {
-    const uint32_t id = names_find(&folders->paths, path_directory(path));
+    const uint32_t id = names_find(&folders->paths, path_folder(path));
     if (id == NO_ID)
         return false;
     const Folder *folder = folders->all.at[id];

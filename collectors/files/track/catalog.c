@@ -7,7 +7,7 @@
 Catalog catalog_make(const CollectorOptions *options) {
     const char *directory = options->sources->count > 0 ? options->sources->at[0].directory : "/";
     Catalog catalog = {
-        .options = *options, .base = real_directory(directory), .pool = pool_make(), .next_id = 1};
+        .options = *options, .base = real_directory(directory), .pool = handle_pool_make(), .next_id = 1};
     Error error;
     if (!source_init(&catalog.fallback, "", directory, &(GrammarSpec){0}, &error))
         abort(); /* it has no rule that could be wrong */
@@ -26,7 +26,7 @@ void catalog_free(Catalog *catalog) {
     names_free(&catalog->log_names);
     id_map_free(&catalog->family_of_file);
     vec_free(&catalog->forgotten);
-    pool_free(&catalog->pool);
+    handle_pool_free(&catalog->pool);
     source_free(&catalog->fallback);
     free(catalog->base);
 }
@@ -133,7 +133,55 @@ static void name_new_log(Catalog *catalog, Log *log, const Family *family, const
             path_base_name(family->path));
 }
 
+/* Of the logs that the family's numbered files had while there was no live name, the newest one's. */
+static Log *heir_of(const Family *family, bool *has_rival) {
+    const Generation *newest = NULL;
+    for (size_t i = 0; i < family->generations.count; i++) {
+        const Generation *generation = family->generations.at[i];
+        Text live = {0};
+        const bool is_numbered = file_name_parse(generation->log->key, &live).kind != TAG_NONE &&
+                                 strcmp(live.at, family->path) == 0;
+        text_free(&live);
+        if (!is_numbered || generation->copy_of != 0)
+            continue;
+        *has_rival |= newest && newest->log != generation->log;
+        if (!newest || generation->was_live > newest->was_live ||
+            (generation->was_live == newest->was_live &&
+             file_name_compare(&generation->name, &newest->name) > 0))
+            newest = generation;
+    }
+    return newest ? newest->log : NULL;
+}
+
+void catalog_start_rotating(Catalog *catalog, Family *family, Turn *turn) {
+    family->rotates = true;
+    bool has_rival = false;
+    Log *log = family->source->is_series ? NULL : heir_of(family, &has_rival);
+    if (!log)
+        return;
+    if (has_rival)
+        log_note_problem(log,
+                         "%s: it appeared after its numbered files had been read as separate logs, so tests "
+                         "that span them may be split; count again, or name workers' logs like x-1.log",
+                         path_base_name(family->path));
+    free(log->hint);
+    log->hint = NULL;
+    log_parser_flush(log->parser, turn->batch);
+    char *old_name = log->name;
+    char *name = string_printf("%s%s", family->shown_folder, path_base_name(family->path));
+    catalog_name_log(catalog, log, name);
+    Error error;
+    if (!catalog_bind_log(catalog, log, family->source, turn->now_ms, &error))
+        abort(); /* a parser can restore what it has just saved */
+    log->is_unsaved = true;
+    free(name);
+    free(old_name);
+}
+
 Log *catalog_log_for(Catalog *catalog, const Family *family, const Form *form) {
+    Log *heir = family->rotates && !family->source->is_series ? heir_of(family, &(bool){false}) : NULL;
+    if (heir)
+        return heir;
     char *key = log_key(family, form);
     Log *log = catalog_log(catalog, key);
     free(key);

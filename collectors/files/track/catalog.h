@@ -8,7 +8,7 @@ struct Catalog {
     CollectorOptions options;
     char *base;      /* the real directory that stored paths start from */
     Source fallback; /* lets the parser of a log that no source matches finish its tests */
-    Pool pool;
+    HandlePool pool;
     Names family_paths;
     VEC(Family *) families;
     Names log_keys;
@@ -29,6 +29,8 @@ Family *catalog_family(Catalog *catalog, Slice path);
 Log *catalog_log(Catalog *catalog, const char *key);
 /* The log that a new generation in this form belongs to, ready to be fed. */
 Log *catalog_log_for(Catalog *catalog, const Family *family, const Form *form);
+/* For a family whose live name has appeared: the log of its newest numbered file goes on under that name. */
+void catalog_start_rotating(Catalog *catalog, Family *family, Turn *turn);
 /* Holds back the logs that the family's generations are in or may join. */
 void catalog_hold_logs(const Catalog *catalog, const Family *family);
 

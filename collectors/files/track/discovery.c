@@ -23,8 +23,8 @@ bool discovery_is_stale(const Discovery *discovery, uint64_t now_ms) {
 
 /* logrotate's `olddir` puts rotated files into a folder below the live one. */
 static Family *family_above(const Catalog *catalog, const char *live) {
-    char *folder = slice_copy(path_directory(live));
-    char *above = string_printf("%.*s/%s", SLICE_ARGS(path_directory(folder)), path_base_name(live));
+    char *folder = slice_copy(path_folder(live));
+    char *above = string_printf("%.*s/%s", SLICE_ARGS(path_folder(folder)), path_base_name(live));
     Family *family = catalog_find_family(catalog, slice_of(above));
     free(folder);
     free(above);
@@ -51,7 +51,7 @@ static void add_match(Catalog *catalog, const Source *source, const GlobMatch *m
     }
     if (!family->source)
         family->source = source;
-    if (!family->shown_folder && slice_equal(path_directory(match->path), path_directory(family->path)))
+    if (!family->shown_folder && slice_equal(path_folder(match->path), path_folder(family->path)))
         family->shown_folder =
             slice_copy((Slice){match->shown, (size_t)(path_base_name(match->shown) - match->shown)});
     family_list(family, match->path, true);
@@ -75,7 +75,7 @@ static char *add_pipe(Catalog *catalog, const Source *source, const char *path) 
     Generation *generation = generation_new(catalog->next_id++, name);
     generation->is_ready = true;
     generation->handle.is_pinned = true;
-    pool_set_descriptor(&catalog->pool, &generation->handle, descriptor);
+    handle_pool_set_descriptor(&catalog->pool, &generation->handle, descriptor);
     log_add(log, generation);
     return NULL;
 }
@@ -137,7 +137,7 @@ static void list_unmatched(const Catalog *catalog, const Folder *folder) {
 
 static void end_listing(Discovery *discovery, const Catalog *catalog, Family *family) {
     const Folder *folder =
-        is_worth_listing(family) ? folders_list(&discovery->folders, path_directory(family->path)) : NULL;
+        is_worth_listing(family) ? folders_list(&discovery->folders, path_folder(family->path)) : NULL;
     const bool has_failed = folder && folder->error_number != 0 && !is_missing_error(folder->error_number);
     family_end_listing(family, has_failed);
     SourceFinding *finding = &discovery->sources.at[family->source - catalog->options.sources->at];
@@ -153,7 +153,7 @@ static void end_listing(Discovery *discovery, const Catalog *catalog, Family *fa
 void discovery_list(Discovery *discovery, Catalog *catalog) {
     Names done = {0};
     for (size_t i = 0; i < catalog->families.count; i++) {
-        const Slice directory = path_directory(catalog->families.at[i]->path);
+        const Slice directory = path_folder(catalog->families.at[i]->path);
         const uint32_t count = names_count(&done);
         if (is_worth_listing(catalog->families.at[i]) && names_add(&done, directory) == count)
             list_unmatched(catalog, folders_list(&discovery->folders, directory));

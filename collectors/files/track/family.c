@@ -15,7 +15,7 @@ static void forms_free(FormVec *forms) {
     vec_free(forms);
 }
 
-void family_free(Family *family, Pool *pool) {
+void family_free(Family *family, HandlePool *pool) {
     for (size_t i = 0; i < family->generations.count; i++) {
         if (family->generations.at[i]->log)
             log_remove(family->generations.at[i]->log, family->generations.at[i]);

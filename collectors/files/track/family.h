@@ -42,7 +42,7 @@ struct Family {
 };
 
 Family *family_new(const char *path);
-void family_free(Family *family, Pool *pool);
+void family_free(Family *family, HandlePool *pool);
 
 /* A search lists each form, perhaps twice, and then ends the listing; or keeps the old one, if it failed. */
 void family_list(Family *family, const char *path, bool is_matched);

@@ -106,8 +106,11 @@ bool form_is_intact(const Form *form) {
     FileStamp stamp;
     if (file_stamp_of_path(form->path, &stamp) != 0)
         return form->stamp.id.inode == 0;
-    return stamp.kind != FILE_REGULAR ||
-           (file_id_equal(stamp.id, form->stamp.id) && stamp.size >= form->stamp.size);
+    if (stamp.kind != FILE_REGULAR)
+        return true;
+    return file_id_equal(stamp.id, form->stamp.id) && stamp.size >= form->stamp.size &&
+           (form->size == 0 || form->name.kind != TAG_NONE ||
+            form_has_on_disk(form, (Sample[]){form_disk_end(form)}, 1));
 }
 
 bool form_has_on_disk(const Form *form, const Sample *samples, size_t count) {

@@ -42,7 +42,7 @@ Form form_make(const char *path);
 void form_free(Form *form);
 /* Takes a new stamp. False where the file is surely as it was. */
 bool form_look(Form *form, bool is_final);
-/* Whether it is still the file of the stamp, and no shorter. */
+/* Whether it is still the file of the stamp, and has not been truncated. */
 bool form_is_intact(const Form *form);
 
 static inline bool form_exists(const Form *form) {

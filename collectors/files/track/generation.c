@@ -17,13 +17,13 @@ Generation *generation_new(uint64_t id, const char *path) {
     return generation;
 }
 
-static void release(Generation *generation, Pool *pool) {
-    pool_set_stream(pool, &generation->handle, NULL);
-    pool_set_descriptor(pool, &generation->handle, -1);
+static void release(Generation *generation, HandlePool *pool) {
+    handle_pool_set_stream(pool, &generation->handle, NULL);
+    handle_pool_set_descriptor(pool, &generation->handle, -1);
     generation->handle.is_pinned = false;
 }
 
-void generation_free(Generation *generation, Pool *pool) {
+void generation_free(Generation *generation, HandlePool *pool) {
     release(generation, pool);
     line_splitter_free(&generation->lines);
     free(generation->path);
@@ -112,14 +112,14 @@ void generation_stay(Generation *generation, const Form *form, Turn *turn) {
         return;
     if (generation->disk.offset == 0 && generation->compression != form->compression) {
         generation->compression = form->compression;
-        pool_set_stream(turn->pool, &generation->handle, NULL);
+        handle_pool_set_stream(turn->pool, &generation->handle, NULL);
     }
     note_stamp(generation, &form->stamp, form_disk_end(form), turn);
     /* An open descriptor lets it be drained even if it is deleted before its turn. */
     const bool may_have_more = !generation->is_at_end || form->name.kind == TAG_NONE;
     if (generation->handle.descriptor < 0 && generation->copy_of == 0 && may_have_more && !turn->is_final &&
-        pool_has_room(turn->pool))
-        pool_set_descriptor(turn->pool, &generation->handle, file_open(form->path, form->stamp.id));
+        handle_pool_has_room(turn->pool))
+        handle_pool_set_descriptor(turn->pool, &generation->handle, file_open(form->path, form->stamp.id));
 }
 
 void generation_move(Generation *generation, Form *form, Turn *turn) {
@@ -127,7 +127,7 @@ void generation_move(Generation *generation, Form *form, Turn *turn) {
     if (generation->compression == COMPRESSION_NONE)
         generation->expected_size = MAX_OF(generation->expected_size, generation->size);
     release(generation, turn->pool);
-    pool_set_stream(turn->pool, &generation->handle, form_take_stream(form, end.offset));
+    handle_pool_set_stream(turn->pool, &generation->handle, form_take_stream(form, end.offset));
     generation->handle.is_idle = true;
     const uint64_t start =
         is_compressed(form->compression) ? 0 : end.offset - MIN_OF(end.offset, WINDOW_SIZE);
@@ -209,5 +209,5 @@ void generation_tend(Generation *generation, Turn *turn) {
     if (generation->presence == PRESENCE_DETACHED)
         end_for_good(generation, false, turn);
     else if (generation->name.kind != TAG_NONE)
-        pool_set_descriptor(turn->pool, &generation->handle, -1);
+        handle_pool_set_descriptor(turn->pool, &generation->handle, -1);
 }

@@ -4,7 +4,7 @@
 
 #include "collectors/files/lines/line_splitter.h"
 #include "collectors/files/track/form.h"
-#include "collectors/files/track/pool.h"
+#include "collectors/files/track/handle_pool.h"
 
 typedef struct Family Family;
 typedef struct Log Log;
@@ -61,14 +61,14 @@ typedef VEC(Generation *) GenerationVec;
 /* What the collector lends to its logs for one poll. */
 typedef struct {
     Batch *batch;
-    Pool *pool;
+    HandlePool *pool;
     uint64_t now_ms;
     bool is_final; /* COLLECT_ONCE */
     int64_t budget;
 } Turn;
 
 Generation *generation_new(uint64_t id, const char *path);
-void generation_free(Generation *generation, Pool *pool);
+void generation_free(Generation *generation, HandlePool *pool);
 /* For qsort: by their order in their logs. */
 int generation_compare(const void *a, const void *b);
 

@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <poll.h>
 
 enum {
     BACKLOG_SIZE = 128 << 10,
@@ -33,7 +34,7 @@ static void fail(Generation *generation, int error_number) {
 
 /* A file that is never what it claims to be, as some in /sys are, must not keep the collector busy. */
 static void note_change(Generation *generation, Turn *turn) {
-    pool_set_stream(turn->pool, &generation->handle, NULL);
+    handle_pool_set_stream(turn->pool, &generation->handle, NULL);
     generation->is_ready = false;
     if (++generation->mishaps > MISHAP_LIMIT)
         fail(generation, ESTALE);
@@ -51,10 +52,10 @@ static bool open_stream(Generation *generation, Turn *turn) {
             fail(generation, errno);
         if (descriptor < 0)
             return false;
-        pool_set_descriptor(turn->pool, handle, descriptor);
+        handle_pool_set_descriptor(turn->pool, handle, descriptor);
     }
     if (!handle->stream)
-        pool_set_stream(turn->pool, handle, stream_new(generation->compression, generation->resume));
+        handle_pool_set_stream(turn->pool, handle, stream_new(generation->compression, generation->resume));
     stream_attach(handle->stream,
                   (Input){handle->descriptor, generation->size, !generation->family, turn->is_final});
     if (generation_has_backlog(generation))
@@ -170,7 +171,7 @@ static void read_chunk(Generation *generation, Turn *turn) {
         note_change(generation, turn);
     } else if (chunk->sequel == AFTER_FAILURE) {
         fail(generation, chunk->error_number);
-        pool_set_stream(turn->pool, &generation->handle, NULL);
+        handle_pool_set_stream(turn->pool, &generation->handle, NULL);
     } else if (catch_up(generation, chunk, turn)) {
         take_chunk(generation, chunk, turn);
     }
@@ -179,14 +180,19 @@ static void read_chunk(Generation *generation, Turn *turn) {
 void generation_read(Generation *generation, Turn *turn) {
     if (!open_stream(generation, turn))
         return;
-    while (turn->budget > 0 && generation_has_work(generation))
+    while (turn->budget > 0 && generation_has_work(generation)) {
         read_chunk(generation, turn);
+        /* What a slow pipe has given is handed on before the wait for more. */
+        if (!generation->family &&
+            poll(&(struct pollfd){.fd = generation->handle.descriptor, .events = POLLIN}, 1, 0) == 0)
+            turn->budget = 0;
+    }
     if (generation->is_at_end || generation->disk.offset > generation->awaited_size + DECODER_SLACK)
         generation->is_awaited = false;
     generation->handle.used_ms = turn->now_ms;
-    pool_rest(turn->pool, &generation->handle, generation->is_at_end);
+    handle_pool_rest(turn->pool, &generation->handle, generation->is_at_end);
     if (turn->is_final && generation->is_at_end) {
-        pool_set_stream(turn->pool, &generation->handle, NULL);
-        pool_set_descriptor(turn->pool, &generation->handle, -1);
+        handle_pool_set_stream(turn->pool, &generation->handle, NULL);
+        handle_pool_set_descriptor(turn->pool, &generation->handle, -1);
     }
 }

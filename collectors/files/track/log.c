@@ -16,7 +16,7 @@ Log *log_new(const char *key) {
     return log;
 }
 
-void log_free(Log *log, Pool *pool) {
+void log_free(Log *log, HandlePool *pool) {
     if (log->generations.count > 0 && !log->generations.at[0]->family)
         generation_free(log->generations.at[0], pool);
     vec_free(&log->generations);
@@ -172,7 +172,7 @@ static bool take_over_line(Log *log, size_t place, Turn *turn) {
     return true;
 }
 
-static void set_backlog(Log *log, bool has_backlog, Pool *pool) {
+static void set_backlog(Log *log, bool has_backlog, HandlePool *pool) {
     pool->backlogs = pool->backlogs - log->has_backlog + has_backlog;
     log->has_backlog = has_backlog;
 }

@@ -24,7 +24,7 @@ struct Log {
 };
 
 Log *log_new(const char *key);
-void log_free(Log *log, Pool *pool);
+void log_free(Log *log, HandlePool *pool);
 
 /* Puts it before those whose names are newer. */
 void log_add(Log *log, Generation *generation);

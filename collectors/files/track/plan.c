@@ -407,13 +407,26 @@ static void place_unknown(Plan *plan, size_t index) {
         claim(plan, index, ROLE_NEW, NULL);
 }
 
-/* With no live name, x.log.1 and x.log.2 are taken for the logs of two workers, unless dates or compression
- * speak of rotation. */
+/* Whether each numbered file was made only after the next higher one was last written. */
+static bool are_written_in_turn(const FormVec *forms) {
+    for (size_t i = 1; i < forms->count; i++) {
+        const FileStamp *stamp = &forms->at[i].stamp;
+        if (stamp->id.birth_ns < forms->at[i - 1].stamp.modified_ns ||
+            stamp->id.birth_ns > stamp->modified_ns)
+            return false;
+    }
+    return forms->count > 1 && forms->at[0].stamp.id.birth_ns < vec_last(forms).stamp.id.birth_ns;
+}
+
+/* With no live name, x.log.1 and x.log.2 are taken for the logs of two workers, unless dates, compression or
+ * their times speak of rotation. */
 static bool looks_rotated(const Family *family) {
     const bool has_extension = strchr(path_base_name(family->path), '.');
+    const bool is_in_turn = are_written_in_turn(&family->forms);
     for (size_t i = 0; i < family->forms.count; i++) {
         const FileName *name = &family->forms.at[i].name;
-        const bool is_telling = name->kind == TAG_DATE || (name->is_packed && !family->source->is_series);
+        const bool is_telling =
+            name->kind == TAG_DATE || (!family->source->is_series && (name->is_packed || is_in_turn));
         if (is_live_name(name) ||
             (family->generations.count == 0 && has_extension && !name->is_infix && is_telling))
             return true;

@@ -155,7 +155,8 @@ void plan_carry_out(Plan *plan, bool is_full, Turn *turn) {
         return;
     if (family->generations.count == 0)
         set_horizon(family);
-    family->rotates = plan->rotates;
+    if (plan->rotates && !family->rotates)
+        catalog_start_rotating(plan->catalog, family, turn);
     for (size_t i = 0; i < family->forms.count; i++) {
         Form *form = &family->forms.at[i];
         if (plan->claims[i].role == ROLE_NEW)

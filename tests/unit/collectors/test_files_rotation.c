@@ -225,6 +225,7 @@ static void test_numbered_workers_are_separate_logs(void **state) {
     write_file("x.log.48151", "t +\nt d\n");
     tail_sync(tail);
     assert_int_equal(tail_status(tail, "x.log.48151")->lines.read, 2);
+    assert_contains(tail_status(tail, "x.log")->problem, "had been read as separate logs");
     tail_free(tail);
 }
 
@@ -238,6 +239,22 @@ static void test_workers_that_turn_out_to_rotate_count_once(void **state) {
     write_file("x.log.1", "u +\n");
     write_file("x.log", "u b\nu -\n");
     assert_sound(tail, "t(a) u(b)");
+    tail_free(tail);
+}
+
+static void test_first_sight_in_the_gap_of_a_rotation(void **state) {
+    (void)state;
+    write_file("x.log.1", "t +\nt a\nt ha");
+    Tail *tail = follow("x.log*");
+    write_file("x.log", "lf\n");
+    assert_sound(tail, "t(a half...");
+    tail_kill(tail);
+    move_file("x.log.1", "x.log.2");
+    move_file("x.log", "x.log.1");
+    write_file("x.log", "t b\n");
+    assert_sound(tail, "t(a half b...");
+    assert_int_equal(tail_status(tail, "x.log")->lines.read, 4);
+    assert_int_equal(tail->statuses.count, 1);
     tail_free(tail);
 }
 
@@ -449,6 +466,7 @@ int main(void) {
         scratch_test(test_copies_that_are_never_truncated_count_once),
         scratch_test(test_numbered_workers_are_separate_logs),
         scratch_test(test_workers_that_turn_out_to_rotate_count_once),
+        scratch_test(test_first_sight_in_the_gap_of_a_rotation),
         scratch_test(test_other_rotation_names),
         scratch_test(test_file_renamed_to_any_name_is_followed),
         scratch_test(test_replacement_by_a_longer_copy_reads_on),

@@ -23,17 +23,17 @@ typedef struct {
     HandleVec streaming;
     size_t memory;
     size_t backlogs; /* logs that are working through much compressed input */
-} Pool;
+} HandlePool;
 
-Pool pool_make(void);
-void pool_free(Pool *pool);
+HandlePool handle_pool_make(void);
+void handle_pool_free(HandlePool *pool);
 
-static inline bool pool_has_room(const Pool *pool) {
+static inline bool handle_pool_has_room(const HandlePool *pool) {
     return pool->open.count < pool->descriptor_limit;
 }
 
 /* These two take over what they are given, in place of what the handle had; -1 and NULL just release. */
-void pool_set_descriptor(Pool *pool, Handle *handle, int descriptor);
-void pool_set_stream(Pool *pool, Handle *handle, Stream *stream);
+void handle_pool_set_descriptor(HandlePool *pool, Handle *handle, int descriptor);
+void handle_pool_set_stream(HandlePool *pool, Handle *handle, Stream *stream);
 /* After a turn. May drop streams, this one too. */
-void pool_rest(Pool *pool, Handle *handle, bool is_at_end);
+void handle_pool_rest(HandlePool *pool, Handle *handle, bool is_at_end);

@@ -1,4 +1,4 @@
-#include "collectors/files/track/pool.h"
+#include "collectors/files/track/handle_pool.h"
 
 #include <sys/resource.h>
 #include <unistd.h>
@@ -12,13 +12,13 @@ enum {
 };
 
 /* The rest of the process needs descriptors too. */
-Pool pool_make(void) {
+HandlePool handle_pool_make(void) {
     struct rlimit limit = {.rlim_cur = MOST_DESCRIPTORS};
     (void)getrlimit(RLIMIT_NOFILE, &limit);
-    return (Pool){.descriptor_limit = (size_t)MAX_OF(MIN_OF(limit.rlim_cur / 4, MOST_DESCRIPTORS), 1)};
+    return (HandlePool){.descriptor_limit = (size_t)MAX_OF(MIN_OF(limit.rlim_cur / 4, MOST_DESCRIPTORS), 1)};
 }
 
-void pool_free(Pool *pool) {
+void handle_pool_free(HandlePool *pool) {
     vec_free(&pool->open);
     vec_free(&pool->streaming);
 }
@@ -35,17 +35,17 @@ static bool is_reading_ahead(const Handle *handle) {
     return handle->stream && stream_is_reading_ahead(handle->stream);
 }
 
-static void close_descriptor(Pool *pool, Handle *handle) {
+static void close_descriptor(HandlePool *pool, Handle *handle) {
     if (handle->descriptor < 0)
         return;
     if (is_reading_ahead(handle))
-        pool_set_stream(pool, handle, NULL);
+        handle_pool_set_stream(pool, handle, NULL);
     close(handle->descriptor);
     handle->descriptor = -1;
     remove_handle(&pool->open, handle);
 }
 
-static void close_least_used(Pool *pool) {
+static void close_least_used(HandlePool *pool) {
     Handle *least = NULL;
     for (size_t i = 0; i < pool->open.count; i++) {
         Handle *handle = pool->open.at[i];
@@ -56,23 +56,23 @@ static void close_least_used(Pool *pool) {
         close_descriptor(pool, least);
 }
 
-void pool_set_descriptor(Pool *pool, Handle *handle, int descriptor) {
+void handle_pool_set_descriptor(HandlePool *pool, Handle *handle, int descriptor) {
     close_descriptor(pool, handle);
     if (descriptor < 0)
         return;
-    if (!pool_has_room(pool))
+    if (!handle_pool_has_room(pool))
         close_least_used(pool);
     handle->descriptor = descriptor;
     vec_push(&pool->open, handle);
 }
 
-static void count_memory(Pool *pool, Handle *handle) {
+static void count_memory(HandlePool *pool, Handle *handle) {
     pool->memory -= handle->memory;
     handle->memory = handle->stream ? stream_memory(handle->stream) : 0;
     pool->memory += handle->memory;
 }
 
-void pool_set_stream(Pool *pool, Handle *handle, Stream *stream) {
+void handle_pool_set_stream(HandlePool *pool, Handle *handle, Stream *stream) {
     if (handle->stream)
         remove_handle(&pool->streaming, handle);
     stream_free(handle->stream);
@@ -86,22 +86,22 @@ static uint64_t resume_cost(const Handle *handle) {
     return stream_offset(handle->stream) - stream_resume_point(handle->stream).decoded;
 }
 
-static void drop_idle_streams(Pool *pool, uint64_t now_ms) {
+static void drop_idle_streams(HandlePool *pool, uint64_t now_ms) {
     for (size_t i = pool->streaming.count; i-- > 0 && pool->memory > MEMORY_LIMIT;) {
         Handle *handle = pool->streaming.at[i];
         if (handle->is_idle &&
             (resume_cost(handle) < CHEAP_RESUME || handle->used_ms + LONG_IDLE_MS < now_ms))
-            pool_set_stream(pool, handle, NULL);
+            handle_pool_set_stream(pool, handle, NULL);
     }
 }
 
-void pool_rest(Pool *pool, Handle *handle, bool is_at_end) {
+void handle_pool_rest(HandlePool *pool, Handle *handle, bool is_at_end) {
     if (!handle->stream)
         return;
     handle->is_idle = is_at_end;
     stream_rest(handle->stream);
     count_memory(pool, handle);
     if (is_at_end && resume_cost(handle) < TRIVIAL_RESUME)
-        pool_set_stream(pool, handle, NULL);
+        handle_pool_set_stream(pool, handle, NULL);
     drop_idle_streams(pool, handle->used_ms);
 }
