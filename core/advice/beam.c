@@ -2,10 +2,12 @@
 
 #include "core/base/hash.h"
 
-enum { MOST_WIDTH = 4096 };
+enum {
+    MOST_WIDTH = 4096,
+    SHORTEST_STRETCH = 16,               /* actions between updates of the look-ahead */
+    MOST_UPDATE_WORK = 64 * 1000 * 1000, /* for those of one search */
+};
 
-/* What a promise counts for, beside what is earned. */
-#define TRUST 1.25
 /* The share of the beam that may be heading for one node. Variety keeps it out of dead ends. */
 #define MOST_SHARE 0.02
 /* A longer test must be this much better. */
@@ -30,7 +32,9 @@ typedef struct {
 
 struct Beam {
     Stepper *stepper;
-    const Lookahead *lookahead;
+    Lookahead *lookahead;
+    float *weights_left;
+    uint32_t updated_at; /* with this many actions left */
     Front now;
     Front next;
     VEC(Link) links;
@@ -43,10 +47,11 @@ struct Beam {
     IdMap taken;    /* by fingerprint */
 };
 
-Beam *beam_new(Stepper *stepper, const Lookahead *lookahead) {
+Beam *beam_new(Stepper *stepper, Lookahead *lookahead) {
     Beam *beam = mem_zeroed(1, sizeof *beam);
     beam->stepper = stepper;
     beam->lookahead = lookahead;
+    beam->weights_left = mem_alloc(criterion_total(lookahead->graph->criterion), sizeof(float));
     beam->now.at = mem_zeroed(MOST_WIDTH, sizeof(Entry));
     beam->next.at = mem_zeroed(MOST_WIDTH, sizeof(Entry));
     return beam;
@@ -59,6 +64,7 @@ static void front_free(Front *front) {
 }
 
 void beam_free(Beam *beam) {
+    free(beam->weights_left);
     front_free(&beam->now);
     front_free(&beam->next);
     vec_free(&beam->links);
@@ -118,7 +124,7 @@ static bool admit(Beam *beam, const Option *option, uint32_t most_crowd) {
 static void advance(Beam *beam, size_t width, Outlook outlook) {
     vec_resize(&beam->heap, beam->options.count);
     for (uint32_t i = 0; i < beam->options.count; i++)
-        beam->heap.at[i] = (HeapEntry){beam->options.at[i].score + TRUST * beam->options.at[i].promise, i};
+        beam->heap.at[i] = (HeapEntry){beam->options.at[i].score + beam->options.at[i].promise, i};
     heap_arrange(&beam->heap);
     id_map_clear(&beam->crowd_at);
     id_map_clear(&beam->taken);
@@ -139,6 +145,7 @@ static void advance(Beam *beam, size_t width, Outlook outlook) {
 static void start(Beam *beam, uint32_t length) {
     beam->links.count = beam->finds.count = 0;
     beam->best_score = 0;
+    beam->updated_at = length;
     beam->now.count = 1;
     beam->now.at[0].link = NO_ID;
     if (prospect_start(beam->stepper, lookahead_outlook(beam->lookahead, length), &beam->now.at[0].prospect) >
@@ -146,11 +153,23 @@ static void start(Beam *beam, uint32_t length) {
         vec_push(&beam->finds, NO_ID);
 }
 
+/* The look-ahead would go on drawing a long test to items that the test itself has covered. */
+static void look_ahead_again(Beam *beam, uint32_t length, uint32_t left, const Cancel *cancel) {
+    const uint64_t stretch = beam->updated_at - left;
+    if (stretch < SHORTEST_STRETCH || left < SHORTEST_STRETCH ||
+        lookahead_cost(beam->lookahead) * length > MOST_UPDATE_WORK * stretch)
+        return;
+    prospect_weights_left(beam->stepper, &beam->now.at[0].prospect, beam->weights_left);
+    lookahead_update(beam->lookahead, beam->weights_left, left + 1, cancel);
+    beam->updated_at = left;
+}
+
 size_t beam_search(Beam *beam, uint32_t length, uint64_t work, const Cancel *cancel) {
     uint64_t before = stepper_work(beam->stepper);
     const uint64_t limit = before + work;
     start(beam, length);
     for (uint32_t left = length; left-- > 0 && beam->now.count > 0 && !is_cancelled(cancel);) {
+        look_ahead_again(beam, length, left, cancel);
         const Outlook outlook = lookahead_outlook(beam->lookahead, left);
         list_options(beam, outlook);
         note_best_ending(beam);

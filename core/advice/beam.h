@@ -5,8 +5,8 @@
 
 typedef struct Beam Beam;
 
-/* Both must outlive it. */
-Beam *beam_new(Stepper *stepper, const Lookahead *lookahead);
+/* Both must outlive it. A long search updates the look-ahead on its way. */
+Beam *beam_new(Stepper *stepper, Lookahead *lookahead);
 void beam_free(Beam *beam);
 
 /* Searches tests of up to `length` actions, and counts its finds. Each is longer than the one before, and

@@ -15,6 +15,14 @@ typedef struct {
     double log10_probability;
 } Execution;
 
+/* Replaces `labels` with the names that take its transitions. */
+static inline void execution_labels(const Execution *execution, IdVec *labels) {
+    labels->count = 0;
+    for (size_t i = 0; i < execution->steps.count; i++)
+        if (execution->steps.at[i].label != LABEL_TAU)
+            vec_push(labels, execution->steps.at[i].label);
+}
+
 static inline void execution_free(Execution *execution) {
     vec_free(&execution->steps);
 }

@@ -9,6 +9,7 @@ enum { MOST_MAPPED_EDGES = 2 << 20, MOST_VALUES = 16 << 20, MOST_EDGE_VISITS = 6
 /* A value does not know which items its path has met already, and would count a loop's for ever. So each
  * item on the way takes this share off all that follows. */
 #define SATURATION 0.15
+#define SETTLED_RISE 1.005F
 
 /* Queues the node's new successors: those that a tau step reaches for now, the others for later. */
 static void map_node(Lookahead *lookahead, NodeId node, IdVec *now, IdVec *later) {
@@ -58,9 +59,9 @@ Lookahead lookahead_new(StepGraph *graph, uint32_t length, const Cancel *cancel)
     lookahead.edge_count = (uint32_t)graph->edges.count;
     const uint32_t affordable =
         MIN_OF(MOST_VALUES / lookahead.node_count, MOST_EDGE_VISITS / (lookahead.edge_count + 1));
-    lookahead.layer_count = MAX_OF(MIN_OF(length, affordable), 1);
+    lookahead.most_layers = MAX_OF(MIN_OF(length, affordable), 1);
     lookahead.rewards = mem_alloc(lookahead.edge_count, sizeof(float));
-    lookahead.values = mem_zeroed((size_t)lookahead.layer_count * lookahead.node_count, sizeof(float));
+    lookahead.values = mem_zeroed((size_t)lookahead.most_layers * lookahead.node_count, sizeof(float));
     return lookahead;
 }
 
@@ -107,15 +108,28 @@ static void update_layer(Lookahead *lookahead, const float *weights, uint32_t la
     }
 }
 
-void lookahead_update(Lookahead *lookahead, const float *weights, const Cancel *cancel) {
+static bool has_settled(const Lookahead *lookahead) {
+    if (lookahead->layer_count < 2)
+        return false;
+    const float *before = lookahead->values + (size_t)(lookahead->layer_count - 2) * lookahead->node_count;
+    for (NodeId node = 0; node < lookahead->node_count; node++)
+        if (before[lookahead->node_count + node] > before[node] * SETTLED_RISE)
+            return false;
+    return true;
+}
+
+void lookahead_update(Lookahead *lookahead, const float *weights, uint32_t length, const Cancel *cancel) {
     for (uint32_t e = 0; e < lookahead->edge_count; e++) {
         const GraphEdge *edge = &lookahead->graph->edges.at[e];
         lookahead->rewards[e] = 0;
         for (uint32_t i = 0; i < edge->item_count; i++)
             lookahead->rewards[e] += weights[edge->items[i]];
     }
-    for (uint32_t layer = 0; layer < lookahead->layer_count && !is_cancelled(cancel); layer++)
-        update_layer(lookahead, weights, layer);
+    lookahead->layer_count = 0;
+    do
+        update_layer(lookahead, weights, lookahead->layer_count++);
+    while (lookahead->layer_count < MIN_OF(length, lookahead->most_layers) && !has_settled(lookahead) &&
+           !is_cancelled(cancel));
 }
 
 uint64_t lookahead_cost(const Lookahead *lookahead) {

@@ -11,9 +11,10 @@ typedef struct {
     IdVec passing;       /* the mapped nodes that take a tau step, successors first */
     uint32_t node_count; /* of the graph, once mapped */
     uint32_t edge_count;
-    uint32_t layer_count;
-    float *rewards; /* by edge */
-    float *values;  /* by actions left, then node */
+    uint32_t most_layers;
+    uint32_t layer_count; /* of the last update; further layers would be much like its last */
+    float *rewards;       /* by edge */
+    float *values;        /* by actions left, then node */
 } Lookahead;
 
 /* One layer of values. */
@@ -27,8 +28,8 @@ Lookahead lookahead_new(StepGraph *graph, uint32_t length, const Cancel *cancel)
 void lookahead_free(Lookahead *lookahead);
 
 /* `weights` says by item what covering it is worth, from 0 to 1. */
-void lookahead_update(Lookahead *lookahead, const float *weights, const Cancel *cancel);
-/* The edges that one update visits. */
+void lookahead_update(Lookahead *lookahead, const float *weights, uint32_t length, const Cancel *cancel);
+/* The edges that the last update visited. */
 uint64_t lookahead_cost(const Lookahead *lookahead);
 
 Outlook lookahead_outlook(const Lookahead *lookahead, uint32_t actions_left);

@@ -2,12 +2,17 @@
 
 #include "core/advice/beam.h"
 #include "core/advice/trellis.h"
+#include "core/advice/way.h"
 #include "core/base/random.h"
 
-/* The work for one test, each in its own units. */
+/* The work for one test of the usual length, each in its own units. */
 #define SEARCH_WORK UINT64_C(500000)
 #define LOOKAHEAD_WORK UINT64_C(8000000)
-#define ENGINE_WORK UINT64_C(30000000)
+#define ENGINE_WORK UINT64_C(40000000)
+/* A longer test gets that again for each stretch of this many actions. */
+enum { STRETCH = 40, MOST_STRETCHES = 32 };
+/* A long search is narrow, and may do worse than a shorter one. So those are made too, by this ratio. */
+enum { LENGTH_RATIO = 4 };
 
 /* The search tells prospects apart by their scores, so no two items may weigh quite the same. */
 #define JITTER 1e-3
@@ -87,41 +92,69 @@ static double plan_score(const Plan *plan) {
     return plan->feasibility * plan->gain;
 }
 
-static void judge_find(Planner *planner, size_t find, Plan *best) {
+static void judge_finalist(Planner *planner, uint32_t stretches, Plan *best) {
     Plan *plan = &planner->finalist;
-    beam_find(planner->beam, find, &plan->actions);
-    plan->actions.count = trellis_affordable_length(planner->trellis, &plan->actions, ENGINE_WORK);
+    plan->actions.count =
+        trellis_affordable_length(planner->trellis, &plan->actions, stretches * ENGINE_WORK);
     plan->gain = ledger_gain(planner->ledger, &plan->actions);
-    plan->feasibility = trellis_feasibility(planner->trellis, &plan->actions);
-    /* Finalists get longer, and a longer one must be better by more than rounding. */
+    /* A later finalist is longer, and must be better by more than rounding. Any action beats none. */
     const double to_beat = plan_score(best) * (best->actions.count > 0 ? 1 + 1e-9 : 1 - 1e-9);
-    if (plan->gain > least_gain(planner->ledger) && plan_score(plan) > to_beat)
+    if (plan->gain <= least_gain(planner->ledger) || plan->gain <= to_beat)
+        return;
+    plan->feasibility = trellis_feasibility(planner->trellis, &plan->actions);
+    if (plan_score(plan) > to_beat)
         SWAP(*plan, *best);
 }
 
-static bool search(Planner *planner, Plan *plan) {
-    const size_t finds = beam_search(planner->beam, planner->length, SEARCH_WORK, planner->cancel);
-    plan->gain = plan->feasibility = 0;
-    for (size_t i = finds - MIN_OF(finds, FINALISTS); i < finds && !is_cancelled(planner->cancel); i++)
-        judge_find(planner, i, plan);
-    return plan->gain > 0 && !is_cancelled(planner->cancel);
+static void look_ahead(Planner *planner) {
+    lookahead_update(&planner->lookahead, planner->weights, planner->length, planner->cancel);
+    planner->lookahead_debt = lookahead_cost(&planner->lookahead);
 }
 
-static void look_ahead(Planner *planner) {
-    lookahead_update(&planner->lookahead, planner->weights, planner->cancel);
-    planner->lookahead_debt = lookahead_cost(&planner->lookahead);
+static void search_up_to(Planner *planner, uint32_t length, Plan *plan) {
+    const uint32_t stretches = MIN_OF(1 + length / STRETCH, MOST_STRETCHES);
+    planner->lookahead_debt -= MIN_OF(planner->lookahead_debt, LOOKAHEAD_WORK);
+    if (planner->lookahead_debt == 0)
+        look_ahead(planner);
+    const size_t finds = beam_search(planner->beam, length, stretches * SEARCH_WORK, planner->cancel);
+    for (size_t i = finds - MIN_OF(finds, FINALISTS); i < finds && !is_cancelled(planner->cancel); i++) {
+        beam_find(planner->beam, i, &planner->finalist.actions);
+        judge_finalist(planner, stretches, plan);
+    }
+}
+
+static bool search(Planner *planner, Plan *plan) {
+    uint32_t divisor = 1;
+    while (planner->length / divisor >= LENGTH_RATIO * STRETCH / 2)
+        divisor *= LENGTH_RATIO;
+    for (; divisor > 0; divisor /= LENGTH_RATIO)
+        search_up_to(planner, planner->length / divisor, plan);
+    return plan->gain > 0;
+}
+
+/* For items that are too far or too unlikely for the look-ahead to see. */
+static bool take_likeliest_way(Planner *planner, Plan *plan) {
+    Execution way = {0};
+    if (way_find_any(&planner->graph, planner->weights, planner->cancel, &way) == WAY_FOUND) {
+        execution_labels(&way, &planner->finalist.actions);
+        if (planner->finalist.actions.count <= planner->length)
+            judge_finalist(planner, MOST_STRETCHES, plan);
+    }
+    execution_free(&way);
+    return plan->gain > 0;
 }
 
 bool planner_next(Planner *planner, Plan *plan) {
     if (planner_is_done(planner))
         return false;
+    plan->gain = plan->feasibility = 0;
     weigh_items(planner);
-    planner->lookahead_debt -= MIN_OF(planner->lookahead_debt, LOOKAHEAD_WORK);
-    if (planner->lookahead_debt == 0 || !search(planner, plan)) {
-        look_ahead(planner);
-        if (!search(planner, plan))
-            return false;
+    if (!search(planner, plan) && !take_likeliest_way(planner, plan)) {
+        planner->lookahead_debt = 0; /* a stale look-ahead must not be why planning stops */
+        search(planner, plan);
     }
+    if (plan->gain == 0 || is_cancelled(planner->cancel))
+        return false;
     ledger_add(planner->ledger, &plan->actions, 1);
     return true;
 }

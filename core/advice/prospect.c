@@ -324,3 +324,16 @@ void prospect_options(Stepper *stepper, const Prospect *from, Outlook outlook, O
     }
     stepper->work += 2 * stepper->tentatives.count;
 }
+
+void prospect_weights_left(const Stepper *stepper, const Prospect *prospect, float *weights) {
+    memcpy(weights, stepper->weights, criterion_total(stepper->graph->criterion) * sizeof *weights);
+    for (size_t column = 0; column < prospect->items.count; column++) {
+        double mass = LEAST_MASS;
+        double hit = 0;
+        for (size_t i = 0; i < prospect->positions.count; i++) {
+            mass += prospect->positions.at[i].mass;
+            hit += (double)row_of(prospect, i).hit[column];
+        }
+        weights[prospect->items.at[column]] *= (float)MAX_OF(1 - hit / mass, 0);
+    }
+}

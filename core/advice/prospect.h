@@ -46,4 +46,6 @@ double prospect_start(Stepper *stepper, Outlook outlook, Prospect *start);
 void prospect_step(Stepper *stepper, const Prospect *from, LabelId label, Outlook outlook, Prospect *to);
 /* Appends each action that the system may accept. */
 void prospect_options(Stepper *stepper, const Prospect *from, Outlook outlook, OptionVec *options);
+/* Writes what each item is still worth to a test that has come this far. */
+void prospect_weights_left(const Stepper *stepper, const Prospect *prospect, float *weights);
 void prospect_free(Prospect *prospect);

@@ -3,6 +3,8 @@
 #include "core/advice/heap.h"
 #include "core/advice/scaled.h"
 
+enum { WORK_OF_CELL = 512 };
+
 /* The likeliest way on from a cell, and its first edge (NO_ID at the end) with that edge's target cell. */
 typedef struct {
     Scaled probability;
@@ -359,12 +361,14 @@ double trellis_feasibility(Trellis *trellis, const IdVec *trace) {
 size_t trellis_affordable_length(Trellis *trellis, const IdVec *trace, uint64_t work) {
     const uint32_t total = criterion_total(trellis->graph->criterion);
     uint64_t spent = 0;
+    uint64_t unsettled = 0;
     size_t length = 0;
     begin_segment(trellis, 0);
     for (; length < trace->count && add_layer(trellis, trace->at[length]); length++) {
-        /* The engine keeps, for each cell, a number for each item that may have been covered. */
+        /* The engine keeps, for each cell, a number for each item met since the executions last agreed. */
         const uint64_t width = trellis->cells.count - trellis->layer_starts.at[last_layer(trellis)];
-        spent += width * (256 + MIN_OF(trellis->cells.count, total));
+        unsettled = width > 1 ? unsettled + width : 0;
+        spent += width * (WORK_OF_CELL + MIN_OF(unsettled, total));
         if (spent > work && length > 0)
             break;
     }

@@ -19,12 +19,20 @@ typedef struct {
 typedef struct {
     StepGraph *graph;
     ItemId item;
+    const float *weights; /* instead of `item`, unless NULL */
     VEC(Visit) visits;
     Heap heap;
 } Search;
 
 static uint32_t visit_of(NodeId node, bool covered) {
     return 2 * node + covered;
+}
+
+static bool wants_any(const Search *search, const ItemId *items, uint32_t count) {
+    for (uint32_t i = 0; i < count; i++)
+        if (search->weights ? search->weights[items[i]] > 0 : items[i] == search->item)
+            return true;
+    return false;
 }
 
 static void offer(Search *search, uint32_t id, Visit visit) {
@@ -43,7 +51,7 @@ static void expand(Search *search, uint32_t id) {
         const bool is_alias = search->graph->model->label_roles[edge->label] & LABEL_IS_ALIAS;
         const double cost =
             search->visits.at[id].cost - log10(edge->probability) + STEP_COST * (1 + is_alias);
-        offer(search, visit_of(edge->target, id % 2 || edge_completes(edge, search->item)),
+        offer(search, visit_of(edge->target, id % 2 || wants_any(search, edge->items, edge->item_count)),
               (Visit){cost, id, e});
     }
 }
@@ -70,14 +78,16 @@ static void write_way(const Search *search, uint32_t last, Execution *way) {
 }
 
 static WayResult run(Search *search, const Cancel *cancel, Execution *way) {
-    offer(search, visit_of(START_NODE, step_graph_starts_with(search->graph, search->item)),
+    const Progress start = criterion_start(search->graph->criterion);
+    offer(search, visit_of(START_NODE, wants_any(search, start.items, start.item_count)),
           (Visit){0, NO_ID, NO_ID});
     while (search->heap.count > 0) {
         if (is_cancelled(cancel) || search->graph->edges.count > MOST_SEARCHED_EDGES)
             return WAY_UNKNOWN;
         const HeapEntry top = heap_pop(&search->heap);
         const GraphNode *node = &search->graph->nodes.at[top.id / 2];
-        if (node->tau_height == 0 && (top.id % 2 || node->end_item == search->item)) {
+        if (node->tau_height == 0 &&
+            (top.id % 2 || wants_any(search, &node->end_item, node->end_item != NO_ITEM))) {
             write_way(search, top.id, way);
             return WAY_FOUND;
         }
@@ -87,12 +97,17 @@ static WayResult run(Search *search, const Cancel *cancel, Execution *way) {
     return WAY_NONE;
 }
 
-WayResult way_find(StepGraph *graph, ItemId item, const Cancel *cancel, Execution *way) {
-    if (item == NO_ITEM)
-        return WAY_NONE;
-    Search search = {.graph = graph, .item = item};
+static WayResult find(Search search, const Cancel *cancel, Execution *way) {
     const WayResult result = run(&search, cancel, way);
     vec_free(&search.visits);
     vec_free(&search.heap);
     return result;
+}
+
+WayResult way_find(StepGraph *graph, ItemId item, const Cancel *cancel, Execution *way) {
+    return item == NO_ITEM ? WAY_NONE : find((Search){.graph = graph, .item = item}, cancel, way);
+}
+
+WayResult way_find_any(StepGraph *graph, const float *weights, const Cancel *cancel, Execution *way) {
+    return find((Search){.graph = graph, .weights = weights}, cancel, way);
 }

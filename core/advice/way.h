@@ -14,3 +14,5 @@ typedef enum {
 
 /* Of equally likely ways, the shortest. It ends at rest. */
 WayResult way_find(StepGraph *graph, ItemId item, const Cancel *cancel, Execution *way);
+/* The same, to any item whose weight is above 0. */
+WayResult way_find_any(StepGraph *graph, const float *weights, const Cancel *cancel, Execution *way);

@@ -12,18 +12,21 @@ enum {
     SHOWN_ITEMS = 10, /* in each of an aggregate's lists */
 };
 
+static json_t *trace_document(const Model *model, const IdVec *trace, size_t most) {
+    json_t *names = json_array();
+    for (size_t i = 0; i < MIN_OF(trace->count, most); i++)
+        push(names,
+             trace->at[i] == LABEL_UNKNOWN ? json_null() : json_text(model_label_name(model, trace->at[i])));
+    return names;
+}
+
 static json_t *test_document(const Model *model, const RankedTest *test) {
-    json_t *trace = json_array();
-    for (size_t i = 0; i < MIN_OF(test->trace.count, SHOWN_NAMES); i++) {
-        const LabelId label = test->trace.at[i];
-        push(trace, label == LABEL_UNKNOWN ? json_null() : json_text(model_label_name(model, label)));
-    }
     json_t *document = json_object();
     put_text(document, "test", test->name);
     put_text(document, "log", test->log);
     put_count(document, "runs", test->runs);
     put_count(document, "length", test->trace.count);
-    put(document, "trace", trace);
+    put(document, "trace", trace_document(model, &test->trace, SHOWN_NAMES));
     return document;
 }
 
@@ -84,12 +87,11 @@ static void put_more_runs(json_t *document, const RankedTest *test, Odds now, do
 }
 
 static json_t *way_document(const Model *model, const Execution *way) {
-    json_t *actions = json_array();
-    for (size_t i = 0; i < way->steps.count; i++)
-        if (way->steps.at[i].label != LABEL_TAU)
-            push(actions, json_text(model_label_name(model, way->steps.at[i].label)));
+    IdVec actions = {0};
+    execution_labels(way, &actions);
     json_t *document = execution_document(model, way);
-    put(document, "actions", actions);
+    put(document, "actions", trace_document(model, &actions, actions.count));
+    vec_free(&actions);
     return document;
 }
 

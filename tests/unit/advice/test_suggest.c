@@ -215,6 +215,13 @@ static StateId numbered(ModelBuilder *builder, uint32_t number) {
     return state;
 }
 
+static Rig built_rig(ModelBuilder *builder) {
+    Error error;
+    Model *model = model_builder_finish(builder, 0, &error);
+    require(model);
+    return rig_new(model, CONDITIONING_LOCAL);
+}
+
 /* A binary tree, in which `left` sometimes slips to the right. */
 static Rig tree_rig(uint32_t states) {
     ModelBuilder *builder = model_builder_new("tree");
@@ -225,10 +232,7 @@ static Rig tree_rig(uint32_t states) {
         model_builder_transition(builder, i, slice_of("left"), 2 * i + 2, 0.1, (Place){0});
         model_builder_transition(builder, i, slice_of("right"), 2 * i + 2, 1, (Place){0});
     }
-    Error error;
-    Model *model = model_builder_finish(builder, 0, &error);
-    require(model);
-    return rig_new(model, CONDITIONING_LOCAL);
+    return built_rig(builder);
 }
 
 /* Nothing on the way hints at the leaf, and there are far more ways than the beam can hold. */
@@ -240,6 +244,37 @@ static void finds_one_leaf_among_many(void **state) {
         render_suggest_traces, reply,
         "right left right left right left right left right left right left right left right left\n");
     assert_near(number_at(reply, "tests.0.gain"), pow(0.9, 8), 1e-12);
+    json_decref(reply);
+    rig_free(&rig);
+}
+
+/* `back` returns to the start, and comes first. */
+static Rig ladder_rig(uint32_t states) {
+    ModelBuilder *builder = model_builder_new("ladder");
+    for (uint32_t i = 0; i + 1 < states; i++) {
+        const StateId rung = numbered(builder, i);
+        model_builder_transition(builder, rung, slice_of("back"), 0, 1, (Place){0});
+        model_builder_transition(builder, rung, slice_of("up"), numbered(builder, i + 1), 1, (Place){0});
+    }
+    model_builder_transition(builder, states - 1, slice_of("back"), 0, 1, (Place){0});
+    return built_rig(builder);
+}
+
+static void reaches_what_is_far_away(void **state) {
+    (void)state;
+    Rig rig = ladder_rig(8001);
+    json_t *reply = rig_ask(&rig, SUGGEST(.goal = "<s8000>", .length = 8000));
+    assert_stops(reply, 1, "goal-met", "the goal is met");
+    json_decref(reply);
+    rig_free(&rig);
+}
+
+/* Each new `back` costs a climb past what the test has covered itself. */
+static void a_long_test_keeps_gaining(void **state) {
+    (void)state;
+    Rig rig = ladder_rig(25);
+    json_t *reply = rig_ask(&rig, SUGGEST(.length = 1000));
+    assert_stops(reply, 1, "complete", "everything is covered");
     json_decref(reply);
     rig_free(&rig);
 }
@@ -266,6 +301,8 @@ int main(void) {
         cmocka_unit_test(stops_early_and_says_why),
         cmocka_unit_test(refuses_bad_questions),
         cmocka_unit_test(finds_one_leaf_among_many),
+        cmocka_unit_test(reaches_what_is_far_away),
+        cmocka_unit_test(a_long_test_keeps_gaining),
         cmocka_unit_test(is_deterministic),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
