@@ -126,7 +126,9 @@ static ExitStatus judge(const Snapshot *snapshot) {
 }
 
 static ExitStatus show(const Arguments *arguments, const Snapshot *snapshot) {
-    warn_of_inputs(snapshot);
+    /* A text report shows them itself. */
+    if (arguments->format != FORMAT_TEXT || !isatty(STDOUT_FILENO))
+        warn_of_inputs(snapshot);
     Text out = {0};
     render_snapshot(&out, snapshot, arguments->format, arguments->with_items, style_of(stdout));
     const ExitStatus status = console_write(&out);

@@ -67,6 +67,17 @@ static bool check_logs(const SourceVec *sources, const LogStatusVec *logs, Error
     return refused == 0;
 }
 
+/* One source may well be empty; but a report on no log at all must not pass for a whole one. */
+static void note_lack_of_logs(LogStatusVec *logs) {
+    for (size_t i = 0; i < logs->count; i++)
+        if (logs->at[i].state != LOG_MISSING)
+            return;
+    for (size_t i = 0; i < logs->count; i++)
+        if (!logs->at[i].problem)
+            logs->at[i].problem = string_copy(
+                "no file matches this source; check its path, which starts from the config's folder");
+}
+
 static bool read_logs(const Inputs *inputs, ArrivalSink sink, Snapshot *snapshot, Error *error) {
     const Settings *settings = inputs->rules.settings;
     const CollectorOptions options = {.sources = &settings->sources,
@@ -80,7 +91,10 @@ static bool read_logs(const Inputs *inputs, ArrivalSink sink, Snapshot *snapshot
     snapshot->uncounted_tests = intake_uncounted(pass.intake);
     intake_free(pass.intake);
     collector_free(pass.collector);
-    return ok && check_logs(&settings->sources, &snapshot->logs, error);
+    if (!ok || !check_logs(&settings->sources, &snapshot->logs, error))
+        return false;
+    note_lack_of_logs(&snapshot->logs);
+    return true;
 }
 
 typedef struct {

@@ -26,6 +26,35 @@ static AskedGoal asked_goal(const Question *question, const Scope *scope) {
     return asked;
 }
 
+static const CriterionCoverage *coverage_of(const Coverage *coverage, CriterionName name) {
+    const ScopeCriterion *entry = scope_find_criterion(coverage->scope, name);
+    return entry ? &coverage->criteria[entry - coverage->scope->criteria.at] : NULL;
+}
+
+/* For an aggregate that `certain` or `possible` decides. */
+static json_t *decided_goal(AskedGoal asked, const Coverage *coverage) {
+    Goal goal;
+    Error ignored;
+    if (!(asked.confidence > 0 && asked.confidence <= 1) ||
+        !goal_parse(coverage->scope->model, asked.text, &goal, &ignored))
+        return NULL;
+    const CriterionCoverage *criterion =
+        goal.kind == GOAL_AGGREGATE ? coverage_of(coverage, goal.aggregate.criterion) : NULL;
+    const uint64_t threshold = criterion ? aggregate_threshold(&goal.aggregate, criterion->total) : 0;
+    goal_free(&goal);
+    if (!criterion || criterion->total == 0 ||
+        (threshold > criterion->certain && threshold <= criterion->possible))
+        return NULL;
+    const bool met = threshold <= criterion->certain;
+    char *text = slice_copy(asked.text);
+    json_t *answer = goal_document(&(ScopeGoal){.name = asked.name ? (char *)asked.name : text,
+                                                .text = text,
+                                                .confidence = asked.confidence},
+                                   &(GoalCoverage){.odds = {met, !met}, .method = METHOD_EXACT, .met = met});
+    free(text);
+    return answer;
+}
+
 static json_t *goal_from_coverage(const Question *question, const Coverage *coverage) {
     const AskedGoal asked = asked_goal(question, coverage->scope);
     for (size_t i = 0; i < coverage->scope->goals.count; i++) {
@@ -35,27 +64,28 @@ static json_t *goal_from_coverage(const Question *question, const Coverage *cove
         goal.name = asked.name ? (char *)asked.name : goal.text;
         return goal_document(&goal, &coverage->goals[i]);
     }
-    return NULL;
+    return decided_goal(asked, coverage);
 }
 
-static const CriterionCoverage *find_criterion(const Question *question, const Coverage *coverage) {
-    CriterionName name;
-    Error ignored;
-    const ScopeCriterion *entry = criterion_name_parse(subject_of(question), &name, &ignored)
-                                      ? scope_find_criterion(coverage->scope, name)
-                                      : NULL;
-    return entry ? &coverage->criteria[entry - coverage->scope->criteria.at] : NULL;
+static json_t *distribution_from_coverage(const CriterionCoverage *criterion) {
+    if (criterion->distribution)
+        return distribution_document(criterion->distribution);
+    if (criterion->certain < criterion->possible)
+        return NULL;
+    return distribution_document(&(Distribution){METHOD_EXACT, 0, criterion->certain, {(double[]){1}, 1, 1}});
 }
 
 json_t *question_from_coverage(const Question *question, const Coverage *coverage) {
     if (question->kind == QUESTION_GOAL)
         return goal_from_coverage(question, coverage);
-    const CriterionCoverage *criterion = find_criterion(question, coverage);
+    CriterionName name;
+    Error ignored;
+    const CriterionCoverage *criterion =
+        criterion_name_parse(subject_of(question), &name, &ignored) ? coverage_of(coverage, name) : NULL;
     if (criterion && question->kind == QUESTION_ITEMS)
         return items_document(criterion, question->count);
-    if (criterion && question->kind == QUESTION_DISTRIBUTION && criterion->distribution)
-        return distribution_document(criterion->distribution);
-    return NULL;
+    return criterion && question->kind == QUESTION_DISTRIBUTION ? distribution_from_coverage(criterion)
+                                                                : NULL;
 }
 
 /* What has no goal's punctuation was meant as a name. */

@@ -88,8 +88,21 @@ bool campaign_file_commit(CampaignFile *file, const Commit *commit) {
     return true;
 }
 
+/* Writes to a deleted file succeed, and are lost. */
+static bool check_in_place(Database *database) {
+    int has_moved = 0;
+    sqlite3_file_control(database->connection, "main", SQLITE_FCNTL_HAS_MOVED, &has_moved);
+    if (!has_moved)
+        return true;
+    database->fault = FAULT_DAMAGED;
+    return FAIL(&database->error, "%s: the store was moved or deleted while in use; restart the daemon",
+                database->path);
+}
+
 /* Syncs the log, which is all that `synchronous = FULL` would add to each commit. */
 bool campaign_file_flush(CampaignFile *file) {
+    if (!check_in_place(&file->database))
+        return false;
     if (!file->needs_flush)
         return true;
     sqlite3_file *log = NULL;

@@ -27,6 +27,7 @@ struct StoreReader {
     Database database;
     uint64_t campaign;
     char *log_prefix;
+    bool is_own;
     Names only_passed;
     Dictionary dictionary;
     StoreSummary summary;
@@ -110,6 +111,7 @@ static bool open_campaign(StoreReader *reader, const ReaderOptions *options, Err
 StoreReader *store_reader_open(const ReaderOptions *options, Error *error) {
     StoreReader *reader = mem_zeroed(1, sizeof *reader);
     reader->log_prefix = string_copy(options->log_prefix ? options->log_prefix : "");
+    reader->is_own = options->is_own;
     if (!choose_campaign(reader, options, error) || !open_campaign(reader, options, error)) {
         store_reader_close(reader);
         return NULL;
@@ -143,6 +145,10 @@ const StoreSummary *store_reader_summary(const StoreReader *reader) {
 
 const Names *store_reader_only_passed(const StoreReader *reader) {
     return &reader->only_passed;
+}
+
+StoreFault store_reader_fault(const StoreReader *reader) {
+    return reader->database.fault;
 }
 
 double store_reader_progress(const StoreReader *reader) {
@@ -318,7 +324,9 @@ static bool begin_reading(StoreReader *reader) {
 /* An open transaction makes the writer's log grow. Finished tests never change, so only the last stretch,
  * with the running tests, needs to be read in one. */
 static bool pause_reading(StoreReader *reader) {
-    return reader->tests_read >= reader->tests_at_opening ||
+    /* Another process reads the logs' statuses next, as of the same commit. */
+    const bool is_over = reader->is_own && reader->batch->pieces.count == 0;
+    return (reader->tests_read >= reader->tests_at_opening && !is_over) ||
            database_run(&reader->database, "COMMIT", NO_VALUES);
 }
 

@@ -25,6 +25,8 @@ uint64_t store_reader_campaign(const StoreReader *reader);
 const StoreSummary *store_reader_summary(const StoreReader *reader);
 /* The sources that counted only passed tests when a daemon last had them. */
 const Names *store_reader_only_passed(const StoreReader *reader);
+/* The kind of the last failure. */
+StoreFault store_reader_fault(const StoreReader *reader);
 /* From 0 to 1. */
 double store_reader_progress(const StoreReader *reader);
 

@@ -125,6 +125,8 @@ static bool recount(Ledger *ledger, Count *count, ProgressListener listener, Err
                                scorecard_sink(count->scorecard));
     const bool is_first = count == &ledger->count;
     const bool ok = replay_store(reader, count->intake, is_first, listener, error);
+    if (!ok && !is_first && store_reader_fault(reader) == FAULT_DAMAGED)
+        halt(ledger, error);
     store_reader_close(reader);
     return is_cancelled(ledger->stop) ? FAIL(error, "the daemon is stopping") : ok;
 }
@@ -170,7 +172,7 @@ static bool commit_unstored(Ledger *ledger) {
 
 static void count_unstored(Ledger *ledger) {
     Delivery *delivery = &ledger->unstored;
-    for (size_t i = 0; i < delivery->batches.count; i++) {
+    for (size_t i = 0; i < delivery->batches.count && !is_cancelled(ledger->stop); i++) {
         intake_take(ledger->count.intake, delivery->batches.at[i]);
         ledger->numbers_changed |= delivery->batches.at[i]->pieces.count > 0;
     }

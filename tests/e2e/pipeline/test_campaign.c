@@ -206,6 +206,18 @@ static void damage_found_in_replay_is_shown_and_left_alone(void **state) {
     text_free(&after);
 }
 
+static void a_deleted_store_is_not_taken_for_durable(void **state) {
+    (void)state;
+    write_small_campaign("", "");
+    const pid_t daemon = start_small_campaign();
+    assert_near(asked_number("sync", "events"), 0, 0);
+    process_check(ARGV("rm", "-r", "state"));
+    log_small_test("t1", "aba", "pass");
+    assert_request_fails("sync", "moved or deleted");
+    await_status("store.health", "\"failed\"");
+    daemon_stop(daemon);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(new_lines_and_new_folders_show_without_a_sync),
@@ -217,6 +229,7 @@ int main(void) {
         scratch_test(a_reset_starts_at_the_logs_ends_and_keeps_the_old_campaign),
         scratch_test(a_full_disk_pauses_reading_until_there_is_room),
         scratch_test(damage_found_in_replay_is_shown_and_left_alone),
+        scratch_test(a_deleted_store_is_not_taken_for_durable),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

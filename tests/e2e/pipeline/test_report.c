@@ -53,6 +53,7 @@ static void input_that_cannot_be_read_is_an_error(void **state) {
     assert_command_says(REPORT("-m", "model.yaml", "--state", ".", "good.txt"), 2, "--state");
     assert_command_says(REPORT("-m", "model.yaml", "--campaign", "1", "good.txt"), 2, "--state");
     assert_command_says(REPORT("-c", "probcov.yaml"), 0, "logs/*.log*");
+    assert_command_says(REPORT("-c", "probcov.yaml", "--gate"), 2, "incomplete");
     json_decref(json_output(ARGV("probcov", "suggest", "-m", "model.yaml", "--json")));
 }
 
