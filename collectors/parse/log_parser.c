@@ -79,9 +79,16 @@ static inline void count_line(LogParser *parser, Slice line) {
             &(LineNote){tracker->line, line, is_matched, REASONS[parser->fate], tracker->rule});
 }
 
-/* Comments tell nothing, since both formats have them. */
+static bool starts_with(Slice line, Slice start) {
+    return line.size >= start.size && scan_starts_with(line.at, start);
+}
+
+/* Comments and a pasted code fence tell nothing. No trace starts as a JSON list does. */
 static Syntax detect_syntax(Slice line) {
-    return line.at[0] == '#' ? SYNTAX_AUTO : line.at[0] == '{' ? SYNTAX_JSONL : SYNTAX_TRACES;
+    if (line.at[0] == '#' || starts_with(line, LITERAL("// ")) || starts_with(line, LITERAL("```")))
+        return SYNTAX_AUTO;
+    const bool opens_list = slice_equal(line, LITERAL("[")) || starts_with(line, LITERAL("[{"));
+    return line.at[0] == '{' || opens_list ? SYNTAX_JSONL : SYNTAX_TRACES;
 }
 
 void parser_read_line(LogParser *parser, Slice line) {

@@ -39,7 +39,8 @@ static const RuleSpec CTEST[] = {
     {.match = "^ *(?<test>\\d+): (?<output>.*)"},
 };
 
-#define PYTEST_ID "^(?<test>[^\\s:]+\\.\\w+::[^\\s\\[]+(?:\\[.*?\\])?)(?: <- \\S+)?"
+#define PYTEST_ID \
+    "^(?<test>[^\\s:]+\\.\\w+::[^\\s\\[]+(?:(\\[(?:[^][]++|(?-1))*\\])|\\[.*?\\])?)(?: <- \\S+)?"
 #define PYTEST_PROGRESS "(?: +\\[ *\\d+(?:%|/\\d+)\\])? *$"
 #define PYTEST_REPORTS                                                                             \
     "FAILURES|ERRORS|PASSES|XFAILURES|XPASSES|warnings summary.*|short test summary info|slowest " \

@@ -1,11 +1,16 @@
 #include "collectors/parse/parser_state.h"
 
 void report_bad_json(LogParser *parser, Slice line) {
+    json_error_t cause = {0};
+    /* Only the first message is kept, so only that is worth jansson's account of the fault. */
+    if (parser->findings.first[FINDING_LOSS].count == 0)
+        json_decref(json_loadb(line.at, line.size, 0, &cause));
+    const bool has_cause = cause.text[0] != '\0';
     parser_meet(parser, FATE_MALFORMED);
     parser_report(
         parser, FINDING_LOSS,
-        "'%.*s' is not one whole JSON object; write each on a line of its own, with nothing around it",
-        SLICE_ARGS(excerpt(trimmed(line))));
+        "'%.*s' is not one whole JSON object%s%s; write each on a line of its own, with nothing around it",
+        SLICE_ARGS(excerpt(trimmed(line))), has_cause ? ": " : "", cause.text);
 }
 
 /* A comment, the brackets of a list with an object on each line, or a spreadsheet's empty row. */

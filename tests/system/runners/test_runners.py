@@ -51,7 +51,7 @@ WANTED = {
         ("example/other.TestSends/once", "open", "pass"),
         ("example/other.TestSends/never", "", "skip"),
     ],
-    "tap": [("sends", "open send close", "pass"), ("fails", "open", "fail"), ("tests.log:16", "", "skip")],
+    "tap": [("sends", "open send close", "pass"), ("fails", "open", "fail"), ("tests.log:15", "", "skip")],
 }
 
 

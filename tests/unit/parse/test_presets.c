@@ -79,29 +79,29 @@ static void ctest_numbers_tell_parallel_tests_apart(void **state) {
 
 static void pytest_output_shares_lines(void **state) {
     (void)state;
-    assert_parsed(
-        PRESET("pytest"),
-        "=========================== test session starts ===========================\n"
-        "t.py::test_a probcov: a\n"
-        "the check PASSED\n"
-        "probcov: NOT_FAILED\n"
-        "ERROR probcov: b\n"
-        "PASSED\n"
-        "t.py::Suite::test_b[x y] probcov: cFAILED\n"
-        "t.py::test_c SKIPPED (no network)                                    [ 75%]\n"
-        "t.py::test_d probcov: d\n"
-        "PASSEDprobcov: close\n"
-        "probcov: closed\n"
-        "\n"
-        "================================ FAILURES =================================\n"
-        "    print(\"probcov: c\")\n"
-        "============================ warnings summary =============================\n"
-        "t.py::test_a\n"
-        "================= 1 failed, 2 passed, 1 skipped in 0.03s ==================\n"
-        "=========================== test session starts ===========================\n"
-        "t.py::test_a probcov: again\n",
-        "t.py::test_a(a NOT_FAILED b)pass t.py::Suite::test_b[x y](c)fail t.py::test_c()skip t.py::test_d(d "
-        "close closed)pass t.py::test_a(again)...");
+    assert_parsed(PRESET("pytest"),
+                  "=========================== test session starts ===========================\n"
+                  "t.py::test_a probcov: a\n"
+                  "the check PASSED\n"
+                  "probcov: NOT_FAILED\n"
+                  "ERROR probcov: b\n"
+                  "PASSED\n"
+                  "t.py::Suite::test_b[[x] y] probcov: cFAILED\n"
+                  "t.py::test_c SKIPPED (no network)                                    [ 75%]\n"
+                  "t.py::test_d probcov: d\n"
+                  "PASSEDprobcov: close\n"
+                  "probcov: closed\n"
+                  "\n"
+                  "================================ FAILURES =================================\n"
+                  "    print(\"probcov: c\")\n"
+                  "============================ warnings summary =============================\n"
+                  "t.py::test_a\n"
+                  "================= 1 failed, 2 passed, 1 skipped in 0.03s ==================\n"
+                  "=========================== test session starts ===========================\n"
+                  "t.py::test_a probcov: again\n",
+                  "t.py::test_a(a NOT_FAILED b)pass t.py::Suite::test_b[[x] y](c)fail t.py::test_c()skip "
+                  "t.py::test_d(d "
+                  "close closed)pass t.py::test_a(again)...");
 }
 
 static void pytest_says_when_output_is_hidden(void **state) {
