@@ -179,7 +179,9 @@ void catalog_start_rotating(Catalog *catalog, Family *family, Turn *turn) {
 }
 
 Log *catalog_log_for(Catalog *catalog, const Family *family, const Form *form) {
-    Log *heir = family->rotates && !family->source->is_series ? heir_of(family, &(bool){false}) : NULL;
+    const bool may_have_heir = family->rotates && !family->source->is_series &&
+                               names_find(&catalog->log_keys, slice_of(family->path)) == NO_ID;
+    Log *heir = may_have_heir ? heir_of(family, &(bool){false}) : NULL;
     if (heir)
         return heir;
     char *key = log_key(family, form);
