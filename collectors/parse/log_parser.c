@@ -19,9 +19,7 @@ LogParser *log_parser_new(const Source *source, const char *log) {
 
 /* One long line must not leave each of a thousand quiet logs holding its size. */
 static void free_scratch(LogParser *parser) {
-    for (size_t i = 0; i < parser->grammar->rules.count; i++)
-        for (size_t j = 0; j < RULE_TEXT_COUNT; j++)
-            text_free(&parser->scratch[i].texts[j]);
+    clear_rule_scratch(parser->grammar, parser->scratch);
     for (size_t i = 0; i < ROLE_COUNT; i++)
         text_free(&parser->role_scratch[i]);
     text_free(&parser->spare);

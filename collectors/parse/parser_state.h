@@ -28,7 +28,7 @@ struct LogParser {
     char *log;
     Syntax syntax; /* SYNTAX_AUTO until the first line tells */
     bool is_paused;
-    bool is_draining; /* partial output is being read for the last time */
+    unsigned drain_depth; /* above 0 while partial output is being read for the last time */
     Tracker tracker;
     Findings findings;
     SplitLine split[STREAM_COUNT];
@@ -77,6 +77,7 @@ typedef struct {
 uint64_t present_fields(const LogParser *parser);
 /* False where no rule matched. */
 bool apply_rules(LogParser *parser, const Subject *subject);
+void clear_rule_scratch(const Grammar *grammar, RuleScratch *scratch);
 /* Reads the output that still waits for its newline. */
 void drain_partial(LogParser *parser, RunningTest *test);
 

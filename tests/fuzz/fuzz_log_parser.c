@@ -1,8 +1,7 @@
 /* The first line names a format or a preset; "rule REGEX" compiles a rule. The others are a log, which must
  * read the same with and without a restart after each line. */
+#include "collectors/parse/grammar.h"
 #include "collectors/parse/log_parser.h"
-#include "collectors/parse/presets.h"
-#include "collectors/parse/scan.h"
 #include "core/base/hash.h"
 #include "core/base/unicode.h"
 
@@ -12,29 +11,31 @@ enum { LINE_LIMIT = 400 };
 
 static const RuleSpec RULES[] = {
     {.where = {{"kind", "out"}}, .output = "${.text}", .partial = true},
-    {.match = "BEGIN ?(?<test>\\S*)(?<output>.*)", .event = RULE_BEGIN},
+    {.match = "BEGIN ?(?<test>\\S*)(?<output>.*)", .event = RULE_BEGIN, .title = "case $test"},
     {.match = "ONLY (?<test>\\S+)", .event = RULE_RESULT, .alone = true},
     {.match = "END ?(?<test>\\S*) ?(?<verdict>\\w*)", .event = RULE_END},
     {.match = "(?:(?<test>\\w+)/)?<(?<kind>\\w*)>", .action = "do_$kind", .repeat = true},
 };
 
-static bool choose_source(const char *choice, Source *source) {
+enum { FORMAT_CHOICES = 3, MOST_CHOICES = 32 };
+
+/* Compiled once, since that takes far longer than reading a log. */
+static const Source *usual_source(const char *choice) {
+    static Source sources[MOST_CHOICES];
+    static const Syntax SYNTAXES[FORMAT_CHOICES] = {SYNTAX_AUTO, SYNTAX_JSONL, SYNTAX_REGEX};
+    size_t index = strcmp(choice, "jsonl") == 0 ? 1 : strcmp(choice, "regex") == 0 ? 2 : 0;
+    for (size_t i = 0; preset_at(i); i++)
+        if (strcmp(choice, preset_at(i)->name) == 0)
+            index = FORMAT_CHOICES + i;
+    const GrammarSpec spec = {.syntax = index < FORMAT_CHOICES ? SYNTAXES[index] : SYNTAX_AUTO,
+                              .preset = index < FORMAT_CHOICES ? NULL : choice,
+                              .rules = RULES,
+                              .rule_count = index > 0 ? COUNT_OF(RULES) : 0};
     Error error;
-    const bool is_own_rule = strncmp(choice, "rule ", 5) == 0;
-    const RuleSpec own = {.match = is_own_rule ? choice + 5 : NULL, .action = "$0", .repeat = true};
-    GrammarSpec spec = {.rules = RULES, .rule_count = COUNT_OF(RULES)};
-    if (is_own_rule)
-        spec = (GrammarSpec){.rules = &own, .rule_count = 1};
-    else if (strcmp(choice, "jsonl") == 0)
-        spec.syntax = SYNTAX_JSONL;
-    else if (preset_find(choice, &error))
-        spec.preset = choice;
-    else if (strcmp(choice, "regex") != 0)
-        spec = (GrammarSpec){0};
-    if (!source_init(source, "*", "/", &spec, &error))
-        return false;
-    source->line_limit = LINE_LIMIT;
-    return true;
+    if (!sources[index].grammar && !source_init(&sources[index], "*", "/", &spec, &error))
+        abort();
+    sources[index].line_limit = LINE_LIMIT;
+    return &sources[index];
 }
 
 /* The digest does not depend on how tests are cut into pieces. */
@@ -103,6 +104,38 @@ static uint64_t read_log(const Source *source, Slice log, bool restarts) {
     return digest;
 }
 
+static void check_log(const Source *source, Slice log) {
+    if (read_log(source, log, false) != read_log(source, log, true))
+        abort();
+}
+
+/* The short cuts before PCRE2 must not change what it finds. */
+static void check_pattern(const Pattern *pattern, Slice line) {
+    Matcher ours = matcher_new(pattern->group_count);
+    Matcher plain = matcher_new(pattern->group_count);
+    const int wanted = pcre2_match(pattern->unicode, (PCRE2_SPTR)line.at, line.size, 0, 0, plain.data, NULL);
+    const MatchResult result = pattern_match(pattern, line, 0, &ours);
+    const bool is_decided = result != MATCH_GAVE_UP && wanted >= PCRE2_ERROR_NOMATCH;
+    if (is_decided &&
+        ((wanted > 0) != (result == MATCH_FOUND) ||
+         (wanted > 0 && memcmp(ours.offsets, plain.offsets, 2 * (size_t)wanted * sizeof(size_t)) != 0)))
+        abort();
+    matcher_free(&ours);
+    matcher_free(&plain);
+}
+
+static void check_own_rule(const char *regex, Slice log) {
+    const RuleSpec rule = {.match = regex, .action = "$0", .repeat = true};
+    Source source;
+    Error error;
+    if (!source_init(&source, "*", "/", &(GrammarSpec){.rules = &rule, .rule_count = 1}, &error))
+        return;
+    for (Slice rest = log; rest.size > 0;)
+        check_pattern(&source.grammar->rules.at[0].pattern, take_line(&rest));
+    check_log(&source, log);
+    source_free(&source);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
@@ -110,12 +143,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (size == 0 || memchr(data, '\0', size) || utf8_valid_size(log) < size)
         return 0;
     char *choice = slice_copy(take_line(&log));
-    Source source;
-    if (choose_source(choice, &source)) {
-        if (read_log(&source, log, false) != read_log(&source, log, true))
-            abort();
-        source_free(&source);
-    }
+    if (strncmp(choice, "rule ", 5) == 0)
+        check_own_rule(choice + 5, log);
+    else
+        check_log(usual_source(choice), log);
     free(choice);
     return 0;
 }

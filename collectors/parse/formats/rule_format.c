@@ -48,14 +48,26 @@ static size_t after_partial_rule(const Grammar *grammar) {
     return 0;
 }
 
+void clear_rule_scratch(const Grammar *grammar, RuleScratch *scratch) {
+    for (size_t i = 0; i < grammar->rules.count; i++)
+        for (size_t j = 0; j < RULE_TEXT_COUNT; j++)
+            text_free(&scratch[i].texts[j]);
+}
+
+/* This interrupts the rule that ends the test, and may fire that rule again: so it has scratch of its own. */
 void drain_partial(LogParser *parser, RunningTest *test) {
     Text output = test->partial;
     char *id = string_copy(text_string(&test->id));
-    const char *rule = parser->tracker.rule;
+    RuleScratch *const scratch = parser->scratch;
+    const char *const rule = parser->tracker.rule;
     test->partial = (Text){0};
-    parser->is_draining = true;
+    parser->scratch = mem_zeroed(parser->grammar->rules.count, sizeof *scratch);
+    parser->drain_depth++;
     read_output(parser, after_partial_rule(parser->grammar), slice_of(id), text_slice(&output));
-    parser->is_draining = false;
+    parser->drain_depth--;
+    clear_rule_scratch(parser->grammar, parser->scratch);
+    free(parser->scratch);
+    parser->scratch = scratch;
     parser->tracker.rule = rule;
     free(id);
     text_free(&output);
@@ -85,7 +97,7 @@ static void read_partial_output(LogParser *parser, size_t first_rule, Slice id, 
 static void pass_output(LogParser *parser, size_t index, Slice id, Slice output) {
     const Rule *rule = &parser->grammar->rules.at[index];
     RunningTest *test = tracker_find(&parser->tracker, id);
-    if (test && rule->spec->partial && !parser->is_draining)
+    if (test && rule->spec->partial && parser->drain_depth == 0)
         read_partial_output(parser, index + 1, id, test, output);
     else
         read_output(parser, index + 1, id, output);

@@ -93,6 +93,13 @@ static void rules_read_json_fields(void **state) {
                   "t(a b get_404 plain)");
 }
 
+static void held_output_can_match_the_rule_that_releases_it(void **state) {
+    (void)state;
+    const GrammarSpec spec = {SPEC_RULES({.match = "^(?<test>\\w+)> (?<output>.*)", .partial = true},
+                                         {.match = "^go (\\w+)", .event = RULE_BEGIN, .test = "t$1"})};
+    assert_parsed(&spec, "go 1\nt1> go 1234567890\ngo 1\n", "t1() t1234567890()... t1()...");
+}
+
 static void a_log_where_nothing_matches_says_so(void **state) {
     (void)state;
     assert_parse_problem(&USUAL, "\nstarting up\nbegin t1\n", "",
@@ -270,6 +277,7 @@ int main(void) {
         cmocka_unit_test(a_line_can_begin_name_and_end),
         cmocka_unit_test(rules_ignore_repeat_and_pause),
         cmocka_unit_test(rules_read_json_fields),
+        cmocka_unit_test(held_output_can_match_the_rule_that_releases_it),
         cmocka_unit_test(a_log_where_nothing_matches_says_so),
         cmocka_unit_test(an_unknown_verdict_is_a_problem_where_verdicts_count),
         cmocka_unit_test(a_regex_that_gives_up_is_a_problem),
