@@ -9,7 +9,7 @@
 
 enum {
     /* Before the others get their go. */
-    MOST_STEPS_AT_ONCE = 32,
+    MOST_STEPS_AT_ONCE = 8,
     READ_SIZE = 8192,
     PATIENCE_MS = 2000,
     /* What the kernel holds for a watcher is out of date by the time that a slow one reads it. */
@@ -215,16 +215,24 @@ void connections_add(Connections *connections, int socket) {
     advance(connection, false);
 }
 
+/* Turns go to the oldest and to the newest by turns, so that nobody starves, and a newcomer does not wait for
+ * the whole of a flood. */
 void connections_advance(Connections *connections) {
+    const bool backwards = connections->newest_go_first;
+    const uint64_t turns_before = connections->desk.turns_taken;
+    Connection *connection =
+        backwards ? TAILQ_LAST(&connections->queue, ConnectionQueue) : TAILQ_FIRST(&connections->queue);
     /* Each may close or go to the back, but none touches another. */
-    Connection *connection = TAILQ_FIRST(&connections->queue);
     for (size_t left = connections->count; left > 0 && connection; left--) {
-        Connection *following = TAILQ_NEXT(connection, link);
+        Connection *following =
+            backwards ? TAILQ_PREV(connection, ConnectionQueue, link) : TAILQ_NEXT(connection, link);
         if (connection->next == NEXT_AWAIT_SERVICE ||
             (connection->next == NEXT_AWAIT_REQUEST && connection->watch.is_on))
             advance(connection, true);
         connection = following;
     }
+    if (connections->desk.turns_taken != turns_before)
+        connections->newest_go_first = !backwards;
 }
 
 static bool is_stalled(const Connection *connection) {

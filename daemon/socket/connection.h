@@ -8,8 +8,9 @@ typedef struct Connection Connection;
 
 typedef struct {
     Desk desk;
-    TAILQ_HEAD(, Connection) queue; /* by the start of their latest request */
+    TAILQ_HEAD(ConnectionQueue, Connection) queue; /* by the start of their latest request */
     size_t count;
+    bool newest_go_first;
 } Connections;
 
 void connections_init(Connections *connections, Desk desk);

@@ -57,6 +57,7 @@ static void ask(Exchange *exchange, Desk *desk) {
     if (desk->open_questions >= MOST_OPEN_QUESTIONS || replies_are_over_budget(&desk->replies))
         return;
     desk->open_questions++;
+    desk->turns_taken++;
     wait_for_job(exchange, service_ask(desk->service, &exchange->question->arguments.question));
 }
 
@@ -97,7 +98,9 @@ static void render(Exchange *exchange, Desk *desk, bool has_turn) {
     if (wants_latest)
         exchange->snapshot = service_snapshot(desk->service);
     exchange->serial = exchange->snapshot->serial;
+    const unsigned renderings_before = desk->replies.bulk_renderings;
     exchange->reply = reply_of_view(&desk->replies, exchange->snapshot, exchange->view, has_turn);
+    desk->turns_taken += desk->replies.bulk_renderings - renderings_before;
     if (exchange->reply)
         exchange->stage = EXCHANGE_HAS_REPLY;
     if (exchange->reply || wants_latest)

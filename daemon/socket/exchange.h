@@ -10,6 +10,7 @@ typedef struct {
     Service *service;
     Replies replies;
     unsigned open_questions;
+    uint64_t turns_taken;
 } Desk;
 
 /* A zeroed one is at rest. */
@@ -29,8 +30,8 @@ View view_of_request(const CommandLine *request);
 void exchange_begin(Exchange *exchange, Desk *desk, CommandLine *request);
 void exchange_begin_view(Exchange *exchange, View view);
 void exchange_begin_error(Exchange *exchange, Desk *desk, const char *message);
-/* The reply's bytes, or none as yet. Costly work starts only for a caller that has the turn, so that it
- * goes in order of arrival. */
+/* The reply's bytes, or none as yet. Costly work starts only for a caller that has the turn, so that no
+ * client can keep the others from it. */
 Slice exchange_advance(Exchange *exchange, Desk *desk, bool has_turn);
 /* At any stage. */
 void exchange_end(Exchange *exchange, Desk *desk);

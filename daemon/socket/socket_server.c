@@ -8,7 +8,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-enum { MOST_CONNECTIONS = 2048, MOST_ACCEPTS_AT_ONCE = 64, RETRY_MS = 200 };
+enum { MOST_CONNECTIONS = 2048, MOST_ACCEPTS_AT_ONCE = 256, RETRY_MS = 200 };
 
 struct SocketServer {
     Connections connections;

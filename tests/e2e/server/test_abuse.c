@@ -172,6 +172,34 @@ static void a_costly_question_delays_nobody_and_goes_with_its_client(void **stat
     close(next);
 }
 
+static void a_newcomer_does_not_wait_for_a_whole_flood_of_questions(void **state) {
+    (void)state;
+    enum { FIRST = 10 };
+    const pid_t daemon = start_tangle(100, 10);
+    int flood[200];
+    for (size_t i = 0; i < COUNT_OF(flood); i++) {
+        flood[i] = connect_or_fail();
+        socket_send(flood[i], COSTLY_QUESTION);
+        /* So the first to ask are the ones at work. */
+        if (i < FIRST)
+            assert_near(ask_number("sync", "events"), 1, 0);
+    }
+    assert_near(ask_number("sync", "events"), 1, 0);
+    const int newcomer = connect_or_fail();
+    socket_send(newcomer, "items states --count 1\n");
+    assert_near(ask_number("sync", "events"), 1, 0);
+    /* They give up one by one, and the rest of the flood is still waiting. */
+    for (size_t i = 0; i < FIRST; i++) {
+        close(flood[i]);
+        assert_near(ask_number("sync", "events"), 1, 0);
+    }
+    assert_near(next_number(newcomer, "items.0.probability"), 0, 0);
+    daemon_stop(daemon);
+    close(newcomer);
+    for (size_t i = FIRST; i < COUNT_OF(flood); i++)
+        close(flood[i]);
+}
+
 static void a_thousand_clients_are_all_served(void **state) {
     (void)state;
     enum { CLIENTS = 1000 };
@@ -236,6 +264,7 @@ int main(void) {
         scratch_test(unread_replies_are_dropped_past_their_budget),
         scratch_test(clients_that_vanish_leave_nothing_behind),
         scratch_test(a_costly_question_delays_nobody_and_goes_with_its_client),
+        scratch_test(a_newcomer_does_not_wait_for_a_whole_flood_of_questions),
         scratch_test(a_thousand_clients_are_all_served),
         scratch_test(past_the_limit_idle_clients_make_room),
     };
