@@ -62,7 +62,7 @@ def test_ctrl_c_on_a_terminal_leaves_nothing(tmp_path):
     )
     os.close(terminal)
     shown = b""
-    while shown.count(b"survives-eviction") < 3:
+    while shown.count(b"conditioning") < 3:
         shown += os.read(screen, 4096)
     os.killpg(demo.pid, signal.SIGINT)
     with pytest.raises(OSError):  # once nobody has the terminal open
