@@ -26,6 +26,9 @@ $(MANUAL)/probcov: $(BUILD)/write-manual systemd/manual/completion.bash
 
 manual: $(MANUAL)/probcov
 
+# So that `sudo make install` builds nothing, and leaves no files of root's in $(BUILD).
+all: manual
+
 # Leaves out what running an example in place has made.
 shipped = $(sort $(shell find $(wildcard $(1)) -type d \( -name state -o -name __pycache__ \) -prune -o \
 	-type f ! -name '*.mk' ! -name '.*' -print))
