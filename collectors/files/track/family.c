@@ -133,7 +133,8 @@ void family_look(Family *family, Turn *turn) {
     /* Newest first: whatever a writer has put into one file, it had finished with those before. */
     for (size_t i = family->forms.count; i-- > 0;)
         has_changed |= form_look(&family->forms.at[i], turn->is_final);
-    family->needs_plan |= has_let_go_of_detached(family, turn) || family->needs_retry;
+    /* A plan that is due may need a detached file, to know its copy. */
+    family->needs_plan = family->needs_plan || has_let_go_of_detached(family, turn) || family->needs_retry;
     family->needs_retry = false;
     if (family->phase == REVIEW_DONE && (has_changed || family->needs_plan || family->owes_mark))
         family->phase = REVIEW_DUE;

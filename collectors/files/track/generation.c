@@ -187,7 +187,7 @@ static void end_for_good(Generation *generation, bool was_truncated, Turn *turn)
 
 void generation_lose(Generation *generation, bool was_truncated, Turn *turn) {
     FileStamp stamp;
-    if (!generation_is_open(generation, &stamp)) {
+    if (was_truncated || !generation_is_open(generation, &stamp)) {
         end_for_good(generation, was_truncated || generation->handle.descriptor >= 0, turn);
         return;
     }

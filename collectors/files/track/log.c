@@ -101,12 +101,19 @@ static LineSink sink_for(Feeding *feeding) {
     return (LineSink){log_parser_line_limit(feeding->log->parser), feed_lines, skip_long_line, feeding};
 }
 
+static size_t batch_size(const Batch *batch) {
+    return batch->steps.count * sizeof(Step) + batch->pieces.count * sizeof(TestPiece);
+}
+
+/* Short lines make a batch many times larger than their text, so that is charged to the turn too. */
 void log_feed(Log *log, LineSplitter *splitter, Slice bytes, Turn *turn) {
     if (bytes.size == 0)
         return;
     Feeding feeding = {log, turn};
     const LineSink sink = sink_for(&feeding);
+    const size_t before = batch_size(turn->batch);
     line_splitter_feed(splitter, bytes, &sink);
+    turn->budget -= (int64_t)(MAX_OF(batch_size(turn->batch), before) - before);
 }
 
 /* Ends the generation's unfinished line, or hands it to `next`. One in an open stream is cut, and waits. */

@@ -125,7 +125,7 @@ static bool find_among(Plan *plan, Generation *generation, const FileStamp *open
 /* The oldest name that fits goes to the oldest generation, which keeps identical ones apart. */
 static void find_lost(Plan *plan, Generation *generation) {
     FileStamp stamp;
-    const bool is_open = generation_is_open(generation, &stamp);
+    const bool is_open = !plan_finds_truncated(plan, generation) && generation_is_open(generation, &stamp);
     const FileStamp *open = is_open && generation_compression(generation) == COMPRESSION_NONE ? &stamp : NULL;
     if (!open && take_over_own_copy(plan, generation))
         return;
