@@ -76,7 +76,8 @@ static bool holds_the_end(const ChunkReader *reader) {
 }
 
 static void decode(ChunkReader *reader, char *room, Chunk *chunk) {
-    Flow flow = {unused(reader), room, CHUNK_SIZE};
+    Flow flow = {.input = unused(reader), .room = CHUNK_SIZE};
+    flow.output = room;
     const DecodeResult result =
         decoder_run(&reader->decoder, &flow, reader->input.is_final && holds_the_end(reader));
     chunk->bytes = (Slice){room, CHUNK_SIZE - flow.room};

@@ -106,7 +106,8 @@ static json_t *log_json(const Log *log) {
 }
 
 static void add_checkpoint(Batch *batch, char *key, json_t *state) {
-    vec_push(&batch->checkpoints, (Checkpoint){key, state ? json_dumps(state, JSON_COMPACT) : NULL});
+    vec_push(&batch->checkpoints, (Checkpoint){.state = state ? json_dumps(state, JSON_COMPACT) : NULL});
+    vec_last(&batch->checkpoints).key = key;
     json_decref(state);
 }
 

@@ -139,7 +139,7 @@ static bool has_begun(const Generation *generation) {
 /* A rotation can fall in the middle of a line; the end of a deleted file, or of one in a series, cannot. */
 static bool runs_into(const Generation *generation, const Generation *next) {
     const bool was_rotated = generation->name.kind != TAG_NONE || generation->was_copied;
-    return was_rotated && generation->family == next->family && next->family->rotates;
+    return was_rotated && next->family && generation->family == next->family && next->family->rotates;
 }
 
 void log_end_line_of_gone(Log *log, Generation *generation, Turn *turn) {

@@ -5,11 +5,11 @@ enum { SMALL_FILE = 1 << 20 };
 
 void claim_form(Plan *plan, size_t index, Role role, Generation *generation) {
     Claim *claim = &plan->claims[index];
-    if (claim->role == ROLE_STAYS || claim->role == ROLE_MOVES)
+    if (claim->generation && is_taken(claim))
         claim->generation->form = NULL;
     claim->role = role;
     claim->generation = generation;
-    if (role == ROLE_STAYS || role == ROLE_MOVES)
+    if (generation && is_taken(claim))
         generation->form = form_at(plan, index);
 }
 

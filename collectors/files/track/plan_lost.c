@@ -95,10 +95,11 @@ static void find_short_copy(Plan *plan, Generation *generation) {
     const bool was_truncated = plan_finds_truncated(plan, generation);
     for (size_t i = 0; i < form_count(plan); i++) {
         Form *form = form_at(plan, i);
-        const bool may_be_copy = was_truncated ? is_rotation(generation, form)
-                                               : form->name.is_packed && has_own_name(generation, form);
+        const int64_t lateness_ns = form->stamp.modified_ns - generation->modified_ns;
+        const bool may_be_copy = was_truncated ? is_rotation(generation, form) && lateness_ns <= COPY_SLACK_NS
+                                               : form->name.is_packed && !generation->name.is_packed &&
+                                                     has_own_name(generation, form) && lateness_ns <= 0;
         if (is_free(plan, i) && may_be_copy && may_go_on_in(plan, generation, form) &&
-            form->stamp.modified_ns <= generation->modified_ns + COPY_SLACK_NS &&
             !form_is_empty(form, &plan->inquiry) &&
             form_falls_short_of(form, &generation->content, &plan->inquiry)) {
             claim_copy(plan, i, generation);
