@@ -2,11 +2,12 @@
 
 #include "daemon/pipeline/threads.h"
 
-enum { QUEUE_LENGTH = 4 };
+enum { QUEUE_LENGTH = 8 };
 
 typedef struct {
     Batch *batch; /* NULL ends the stream */
     double progress;
+    size_t bytes;
 } Slot;
 
 typedef struct {
@@ -19,17 +20,28 @@ typedef struct {
     Slot slots[QUEUE_LENGTH];
     size_t first;
     size_t count;
+    size_t bytes;
     bool is_unwanted;
 } Pump;
 
-/* Returns whether more is wanted. */
+size_t batch_memory(const Batch *batch) {
+    size_t size = sizeof *batch + batch->steps.capacity * sizeof(Step) +
+                  batch->pieces.capacity * sizeof(TestPiece) + batch->names.bytes.capacity +
+                  batch->texts.bytes.capacity;
+    for (size_t i = 0; i < batch->checkpoints.count; i++)
+        size += batch->checkpoints.at[i].state ? strlen(batch->checkpoints.at[i].state) : 0;
+    return size;
+}
+
+/* Returns, once there is room for another, whether more is wanted. */
 static bool put(Pump *pump, Slot slot) {
     pthread_mutex_lock(&pump->mutex);
-    while (pump->count == QUEUE_LENGTH)
-        pthread_cond_wait(&pump->changed, &pump->mutex);
     pump->slots[(pump->first + pump->count++) % QUEUE_LENGTH] = slot;
-    const bool is_wanted = !pump->is_unwanted;
+    pump->bytes += slot.bytes;
     pthread_cond_signal(&pump->changed);
+    while (pump->count == QUEUE_LENGTH || pump->bytes >= MOST_WAITING_BYTES)
+        pthread_cond_wait(&pump->changed, &pump->mutex);
+    const bool is_wanted = !pump->is_unwanted;
     pthread_mutex_unlock(&pump->mutex);
     return is_wanted;
 }
@@ -42,6 +54,7 @@ static Slot take(Pump *pump, bool is_wanted) {
     const Slot slot = pump->slots[pump->first];
     pump->first = (pump->first + 1) % QUEUE_LENGTH;
     pump->count--;
+    pump->bytes -= slot.bytes;
     pthread_cond_signal(&pump->changed);
     pthread_mutex_unlock(&pump->mutex);
     return slot;
@@ -52,6 +65,7 @@ static void *produce(void *context) {
     for (;;) {
         Slot slot = {0};
         pump->failed = !pump->stream.next(pump->stream.self, &slot.batch, &slot.progress, pump->error);
+        slot.bytes = slot.batch ? batch_memory(slot.batch) : 0;
         if (!slot.batch || !put(pump, slot))
             break;
     }

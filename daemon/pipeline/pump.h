@@ -4,6 +4,11 @@
 #include "collectors/batch.h"
 #include "core/base/error.h"
 
+/* A thread that makes batches waits while this much is queued. */
+enum { MOST_WAITING_BYTES = 4 << 20 };
+
+size_t batch_memory(const Batch *batch);
+
 typedef struct {
     /* Sets the batch to NULL after the last, and `progress` to between 0 and 1. */
     bool (*next)(void *self, Batch **batch, double *progress, Error *error);

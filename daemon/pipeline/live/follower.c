@@ -1,10 +1,10 @@
 #include "daemon/pipeline/live/follower.h"
 
 #include "daemon/pipeline/live/change_watch.h"
+#include "daemon/pipeline/pump.h"
 #include "daemon/store/status_table.h"
 
 enum {
-    MOST_WAITING_BYTES = 4 << 20,
     /* After a round that read something, so that a steady trickle of lines comes in batches. */
     REST_MS = 10,
     PIPE_POLL_MS = 20,
@@ -77,22 +77,13 @@ void follower_free(Follower *follower) {
     free(follower);
 }
 
-static size_t size_of_batch(const Batch *batch) {
-    size_t size = sizeof *batch + batch->steps.capacity * sizeof(Step) +
-                  batch->pieces.capacity * sizeof(TestPiece) + batch->names.bytes.capacity +
-                  batch->texts.bytes.capacity;
-    for (size_t i = 0; i < batch->checkpoints.count; i++)
-        size += batch->checkpoints.at[i].state ? strlen(batch->checkpoints.at[i].state) : 0;
-    return size;
-}
-
 static void deliver(Follower *follower, Batch *batch, bool has_logs) {
     const Reading *reading = &follower->reading;
     Delivery *waiting = &follower->waiting;
     pthread_mutex_lock(&follower->mutex);
     if (batch) {
         vec_push(&waiting->batches, batch);
-        follower->waiting_bytes += size_of_batch(batch);
+        follower->waiting_bytes += batch_memory(batch);
     }
     if (has_logs) {
         log_statuses_free(&waiting->logs);

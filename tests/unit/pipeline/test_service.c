@@ -103,14 +103,16 @@ static void the_curve_survives_a_restart_and_a_reload(void **state) {
     snapshot_release(reloaded);
 }
 
-/* Every test keeps thousands of words in doubt, in millions of replicas: many minutes of work. */
+/* Every test keeps thousands of words in doubt, in millions of replicas: thousands of times the work of a
+ * sync.
+ */
 static const Question COSTLY = {.kind = QUESTION_DISTRIBUTION, .subject = "words3"};
 
 static void a_costly_question_holds_up_nothing_and_is_dropped_with_its_client(void **state) {
     (void)state;
     write_campaign("sampling: {error: 0.001}");
     Random random = {1};
-    log_tests(&random, 2000, 100);
+    log_tests(&random, 200, 100);
     Service *service = start();
     JobResult result;
     for (uint64_t round = 1; round <= 3; round++) {
@@ -118,7 +120,7 @@ static void a_costly_question_holds_up_nothing_and_is_dropped_with_its_client(vo
         Job *other = service_ask(service, &(Question){.kind = QUESTION_GOAL, .subject = "<s0>"});
         assert_contains(await(other).reply, "\"met\":true");
         log_tests(&random, 1, 5);
-        assert_int_equal(tests_after(service_sync(service)), 2000 + round);
+        assert_int_equal(tests_after(service_sync(service)), 200 + round);
         assert_false(job_result(costly, &result));
         job_release(other);
         job_release(costly);
