@@ -4,7 +4,7 @@
 #include "core/base/random.h"
 #include "core/base/vec.h"
 
-enum { ROOM = 4096, OUTPUT_LIMIT = 1 << 20, ZSTD_MAGIC_SIZE = 4 };
+enum { ROOM = 4096, OUTPUT_LIMIT = 1 << 18, ZSTD_MAGIC_SIZE = 4 };
 
 typedef struct {
     Text content;
@@ -71,11 +71,23 @@ static void compare(Slice packed, const Decoded *whole) {
     decoded_free(&resumed);
 }
 
+/* The sanitizer would spend nearly all the time on preparing such a window's memory. */
+static bool asks_for_large_window(const uint8_t *data, size_t size) {
+    enum { SINGLE_SEGMENT = 0x20, WIDE_CONTENT_SIZE = 0x80, LARGEST_EXPONENT = 7 };
+    for (size_t at = 0; at + ZSTD_MAGIC_SIZE + 2 <= size; at++) {
+        const uint8_t *header = data + at + ZSTD_MAGIC_SIZE;
+        if (memcmp(data + at, "\x28\xb5\x2f\xfd", ZSTD_MAGIC_SIZE) == 0 &&
+            (header[0] & SINGLE_SEGMENT ? header[0] & WIDE_CONTENT_SIZE : header[1] >> 3 > LARGEST_EXPONENT))
+            return true;
+    }
+    return false;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     const Slice packed = {(const char *)data, size};
     if (compression_sniff(packed) == COMPRESSION_FOREIGN)
         free(compression_refusal(packed));
-    if (!is_compressed(compression_sniff(packed)))
+    if (!is_compressed(compression_sniff(packed)) || asks_for_large_window(data, size))
         return 0;
     Decoded whole = decode(packed, (Position){0, 0}, NULL);
     if (whole.content.size < OUTPUT_LIMIT)

@@ -338,6 +338,30 @@ static void test_large_streams_resume_in_the_middle(void **state) {
     text_free(&lines);
 }
 
+static void test_large_file_is_compressed_beside_its_original(void **state) {
+    (void)state;
+    Random random = {test_seed(17)};
+    Text lines = random_lines(&random, "no rule for", 300000);
+    Text packed = {0};
+    pack(COMPRESSION_GZIP, text_slice(&lines), PACK_CLOSE, &packed);
+    const size_t part = packed.size - 1000;
+    require(part > 1 << 20);
+    write_file("x.log.1", lines.at);
+    write_file("x.log", "");
+    Tail *tail = follow("x.log*");
+    write_bytes("x.log.1.gz", (Slice){packed.at, part});
+    append_file("x.log", "t +\n");
+    assert_sound(tail, "t(...");
+    append_bytes("x.log.1.gz", (Slice){packed.at + part, packed.size - part});
+    remove_file("x.log.1");
+    assert_sound(tail, "t(...");
+    tail_wait(tail, 6000);
+    assert_int_equal(tail_status(tail, "x.log")->lines.read, 300001);
+    tail_free(tail);
+    text_free(&lines);
+    text_free(&packed);
+}
+
 static void test_more_backlogs_than_threads(void **state) {
     (void)state;
     Random random = {test_seed(13)};
@@ -369,6 +393,7 @@ int main(void) {
         scratch_test(test_pipes_are_read_once),
         scratch_test(test_bomb_does_not_starve_another_log),
         scratch_test(test_large_streams_resume_in_the_middle),
+        scratch_test(test_large_file_is_compressed_beside_its_original),
         scratch_test(test_more_backlogs_than_threads),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,4 +1,5 @@
 /* Identity: what counts once, and what twice, when files are renamed, copied, compressed and deleted. */
+#include "collectors/files/find/file_stamp.h"
 #include "tests/support/process.h"
 #include "tests/unit/collectors/packing.h"
 #include "tests/unit/collectors/tail.h"
@@ -242,6 +243,19 @@ static void test_workers_that_turn_out_to_rotate_count_once(void **state) {
     tail_free(tail);
 }
 
+static void test_numbered_files_written_in_turn_are_one_log(void **state) {
+    (void)state;
+    write_file("x.log.2", "t +\nt a\n");
+    FileStamp stamp;
+    require(file_stamp_of_path("x.log.2", &stamp) == 0);
+    if (stamp.id.birth_ns == 0)
+        skip(); /* this file system does not tell */
+    while (file_stamp_of_path("x.log.2", &stamp) == 0 && stamp.is_racy)
+        sleep_ms(10);
+    write_file("x.log.1", "t b\n");
+    assert_once("x.log*", "t(a b)");
+}
+
 static void test_first_sight_in_the_gap_of_a_rotation(void **state) {
     (void)state;
     write_file("x.log.1", "t +\nt a\nt ha");
@@ -466,6 +480,7 @@ int main(void) {
         scratch_test(test_copies_that_are_never_truncated_count_once),
         scratch_test(test_numbered_workers_are_separate_logs),
         scratch_test(test_workers_that_turn_out_to_rotate_count_once),
+        scratch_test(test_numbered_files_written_in_turn_are_one_log),
         scratch_test(test_first_sight_in_the_gap_of_a_rotation),
         scratch_test(test_other_rotation_names),
         scratch_test(test_file_renamed_to_any_name_is_followed),
