@@ -18,6 +18,7 @@ struct Campaign {
     TestCounts counts;
     VEC(Run *) runs;
     Memo memo;
+    const Cancel *abandon;
     /* Of the whole test being added. */
     Walk walk;
     uint64_t times;
@@ -99,6 +100,12 @@ void campaign_free(Campaign *campaign) {
     memo_free(&campaign->memo);
     divergence_free(&campaign->divergence);
     free(campaign);
+}
+
+void campaign_abandon_on(Campaign *campaign, const Cancel *cancel) {
+    campaign->abandon = cancel;
+    for (size_t i = 0; i < campaign->engine.tally_count; i++)
+        chain_pool_abandon_on(campaign->engine.tallies[i].pool, cancel);
 }
 
 static uint64_t count_events(const LabelId *labels, size_t count) {
@@ -246,6 +253,8 @@ static bool cover_criterion(Campaign *campaign, size_t index, Coverage *coverage
 }
 
 Coverage *campaign_coverage(Campaign *campaign, const Cancel *cancel) {
+    if (is_cancelled(campaign->abandon))
+        return NULL;
     const Scope *scope = campaign->scope;
     Coverage *coverage = mem_alloc(1, sizeof *coverage);
     *coverage =

@@ -24,6 +24,10 @@ void campaign_free(Campaign *campaign);
 /* Forgets all tests and frees all runs, at a cost in proportion to what they touched. */
 void campaign_clear(Campaign *campaign);
 
+/* Once this is cancelled, the campaign skips its costly work, gives no coverage, and is good only for
+ * freeing. NULL, the default, is never. */
+void campaign_abandon_on(Campaign *campaign, const Cancel *cancel);
+
 /* Adds a finished test, run `times` times. Labels are as model_resolve() gives them, ignored and unknown
  * ones included. False where the trace diverges; its legal prefix counts. `divergence` may be NULL. */
 bool campaign_add(Campaign *campaign, const LabelId *labels, size_t count, uint64_t times,

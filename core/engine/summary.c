@@ -37,10 +37,10 @@ static Standing standing_with(const Tally *tally, const ItemCoverageVec *changed
     Standing standing = {0, tally->certain, (uint32_t)tally->items.count};
     long double expected = tally->certain;
     for (size_t i = tally->certain; i < tally->items.count; i++)
-        expected += tally->items.at[i].odds.hit;
+        expected += (long double)tally->items.at[i].odds.hit;
     for (size_t i = 0; i < changed->count; i++) {
         const ItemCoverage *settled = tally_find(tally, changed->at[i].item);
-        expected += changed->at[i].odds.hit - (settled ? settled->odds.hit : 0);
+        expected += (long double)(changed->at[i].odds.hit - (settled ? settled->odds.hit : 0));
         standing.certain += changed->at[i].certain;
         standing.possible += !settled;
     }

@@ -22,6 +22,15 @@ static bool take_batch(void *context, const Batch *batch, double progress) {
     return intake_take(replay->intake, batch) && progress_tell(replay->listener, progress);
 }
 
+static bool is_wanted(void *cancel, double progress) {
+    (void)progress;
+    return !is_cancelled(cancel);
+}
+
+ProgressListener progress_until(const Cancel *cancel) {
+    return (ProgressListener){is_wanted, (void *)cancel};
+}
+
 bool replay_store(StoreReader *reader, Intake *intake, bool verify, ProgressListener listener, Error *error) {
     Replay replay = {reader, verify, intake, listener};
     return pump_batches((BatchStream){next_batch, &replay}, take_batch, &replay, error);

@@ -15,6 +15,9 @@ static inline bool progress_tell(ProgressListener listener, double progress) {
     return !listener.tell || listener.tell(listener.context, progress);
 }
 
+/* Stops once cancelled. */
+ProgressListener progress_until(const Cancel *cancel);
+
 /* False where the store cannot be read whole; the intake has then had what came before the fault. With
  * `verify`, the store must be fit for writing too. */
 bool replay_store(StoreReader *reader, Intake *intake, bool verify, ProgressListener listener, Error *error);

@@ -120,6 +120,10 @@ static bool take(void *context, const Arrival *arrival) {
     return true;
 }
 
+Campaign *scorecard_campaign(const Scorecard *scorecard) {
+    return scorecard->campaign;
+}
+
 ArrivalSink scorecard_sink(Scorecard *scorecard) {
     return (ArrivalSink){.take = take, .context = scorecard};
 }

@@ -1,7 +1,7 @@
 /* Counts tests into a campaign, and keeps what the engine does not: where tests diverged, and the curve. */
 #pragma once
 
-#include "core/base/cancel.h"
+#include "core/engine/campaign.h"
 #include "daemon/pipeline/intake.h"
 #include "daemon/pipeline/snapshot.h"
 
@@ -10,6 +10,8 @@ typedef struct Scorecard Scorecard;
 /* The scope must outlive it. */
 Scorecard *scorecard_new(const Scope *scope);
 void scorecard_free(Scorecard *scorecard);
+
+Campaign *scorecard_campaign(const Scorecard *scorecard);
 
 /* Intakes may use it one after another. What one left running stays so. */
 ArrivalSink scorecard_sink(Scorecard *scorecard);

@@ -1,7 +1,8 @@
 #include "daemon/questions/question.h"
 
-#include "core/engine/campaign.h"
 #include "daemon/render/document.h"
+
+#include <assert.h>
 
 static Slice subject_of(const Question *question) {
     return slice_trim(slice_of(question->subject ? question->subject : ""));
@@ -118,45 +119,30 @@ static bool aim(Scope *narrow, const Question *question, const Scope *scope, Err
     return scope_add_goal(narrow, asked.name, asked.text, asked.confidence, error);
 }
 
-typedef struct {
-    Campaign *campaign;
-    const Cancel *cancel;
-} Count;
-
-static bool count_test(void *context, const RecordedTest *test) {
-    const Count *count = context;
-    (void)campaign_add(count->campaign, test->labels, test->label_count, test->times, NULL);
-    return !is_cancelled(count->cancel);
-}
-
-static Coverage *measure(const Scope *scope, const TestFeed *feed, const Cancel *cancel, Error *error) {
-    Count count = {campaign_new(scope), cancel};
-    const bool is_read = feed->each(feed->self, count_test, &count, error);
-    Coverage *coverage = is_read && !is_cancelled(cancel) ? campaign_coverage(count.campaign, cancel) : NULL;
-    if (is_read && !coverage)
-        error_set(error, "the question was cancelled");
-    campaign_free(count.campaign);
-    return coverage;
-}
-
-static json_t *measured_answer(const Question *question, const Scope *scope, const TestFeed *feed,
-                               const Cancel *cancel, Error *error) {
+Scope *question_scope(const Question *question, const Scope *scope, Error *error) {
     Scope *narrow = scope_new(scope->model, scope->settings);
-    Coverage *coverage = aim(narrow, question, scope, error) ? measure(narrow, feed, cancel, error) : NULL;
-    json_t *answer = NULL;
-    if (coverage) {
-        answer = question->kind == QUESTION_GOAL ? goal_document(narrow->goals.at, coverage->goals)
-                                                 : question_from_coverage(question, coverage);
-        coverage_free(coverage);
-    }
+    if (aim(narrow, question, scope, error))
+        return narrow;
     scope_free(narrow);
-    return answer;
+    return NULL;
+}
+
+json_t *question_reply(const Question *question, Campaign *campaign, const Cancel *cancel, Error *error) {
+    Coverage *coverage = is_cancelled(cancel) ? NULL : campaign_coverage(campaign, cancel);
+    if (!coverage) {
+        error_set(error, "the question was cancelled");
+        return NULL;
+    }
+    json_t *reply = question->kind == QUESTION_GOAL
+                        ? goal_document(coverage->scope->goals.at, coverage->goals)
+                        : question_from_coverage(question, coverage);
+    coverage_free(coverage);
+    return reply;
 }
 
 json_t *question_answer(const Question *question, const Scope *scope, const TestFeed *feed,
                         const Cancel *cancel, Error *error) {
-    Answerer *answer = question->kind == QUESTION_EXPLAIN   ? explain_answer
-                       : question->kind == QUESTION_SUGGEST ? suggest_answer
-                                                            : measured_answer;
-    return answer(question, scope, feed, cancel, error);
+    assert(!question_is_measured(question));
+    return (question->kind == QUESTION_EXPLAIN ? explain_answer : suggest_answer)(question, scope, feed,
+                                                                                  cancel, error);
 }

@@ -1,8 +1,7 @@
 /* Questions that a snapshot cannot answer, because they need another pass over the campaign's tests. */
 #pragma once
 
-#include "core/base/cancel.h"
-#include "core/engine/coverage.h"
+#include "core/engine/campaign.h"
 
 #include <jansson.h>
 
@@ -48,10 +47,19 @@ typedef struct {
 typedef json_t *Answerer(const Question *question, const Scope *scope, const TestFeed *feed,
                          const Cancel *cancel, Error *error);
 
-/* For any kind of question. */
+/* For `explain` and `suggest`. */
 Answerer question_answer;
 Answerer explain_answer;
 Answerer suggest_answer;
 
+/* The other questions need only a campaign's coverage. */
+static inline bool question_is_measured(const Question *question) {
+    return question->kind != QUESTION_EXPLAIN && question->kind != QUESTION_SUGGEST;
+}
+
+/* A new scope with just what the question is about; NULL for a bad question. */
+Scope *question_scope(const Question *question, const Scope *scope, Error *error);
+/* The reply from a campaign on that scope; NULL once cancelled. */
+json_t *question_reply(const Question *question, Campaign *campaign, const Cancel *cancel, Error *error);
 /* The reply, where the coverage holds it already; else NULL. */
 json_t *question_from_coverage(const Question *question, const Coverage *coverage);

@@ -19,6 +19,7 @@ typedef struct {
     uint64_t log;
     uint64_t steps;
     uint64_t steps_read;
+    bool is_started;
     bool finishes;
     Verdict verdict;
 } PiecedTest;
@@ -36,6 +37,7 @@ struct StoreReader {
     uint64_t running_read;
     uint64_t next_running; /* the lowest serial not read yet */
     PiecedTest pieced;
+    IdMap steps_handed_on; /* of running tests, by serial */
 
     Batch *batch;     /* being filled */
     IdVec name_ids;   /* the batch's id of each stored name, or NO_ID */
@@ -129,6 +131,7 @@ void store_reader_close(StoreReader *reader) {
     names_free(&reader->only_passed);
     dictionary_free(&reader->dictionary);
     text_free(&reader->pieced.name);
+    id_map_free(&reader->steps_handed_on);
     vec_free(&reader->name_ids);
     vec_free(&reader->names_used);
     vec_free(&reader->steps);
@@ -207,23 +210,36 @@ static bool add_piece(StoreReader *reader, TestPiece piece, Slice name, uint64_t
     return true;
 }
 
+/* False for a test that this reader has not met yet. */
+static bool take_steps_handed_on(StoreReader *reader, uint64_t serial, uint64_t *steps) {
+    const uint32_t known = id_map_get(&reader->steps_handed_on, serial);
+    id_map_remove(&reader->steps_handed_on, serial);
+    *steps = known == NO_ID ? 0 : known;
+    return known != NO_ID;
+}
+
 /* `row` starts with a serial, a name, a log and a count of steps. */
 static void open_pieced(StoreReader *reader, const Value *row, bool finishes, Verdict verdict) {
     Text name = reader->pieced.name;
     text_truncate(&name, 0);
     text_append(&name, row[1].bytes);
-    reader->pieced =
-        (PiecedTest){true, row[0].number, name, row[2].number, row[3].number, 0, finishes, verdict};
+    uint64_t steps_read = 0;
+    const bool is_started = take_steps_handed_on(reader, row[0].number, &steps_read);
+    reader->pieced = (PiecedTest){true,       row[0].number, name,     row[2].number, row[3].number,
+                                  steps_read, is_started,    finishes, verdict};
 }
 
 static bool read_pieced(StoreReader *reader) {
     PiecedTest *test = &reader->pieced;
-    TestPiece piece = {.serial = test->serial, .starts = test->steps_read == 0};
+    TestPiece piece = {.serial = test->serial, .starts = !test->is_started};
     if (!pieces_read(&reader->database, test->serial, test->steps_read,
                      MIN_OF(test->steps - test->steps_read, STEPS_IN_A_BATCH), &reader->steps))
         return false;
     test->steps_read += reader->steps.count;
     test->is_open = test->steps_read < test->steps;
+    test->is_started = true;
+    if (!test->finishes)
+        id_map_put(&reader->steps_handed_on, test->serial, (uint32_t)MIN_OF(test->steps_read, NO_ID - 1));
     piece.finishes = test->finishes && !test->is_open;
     piece.verdict = piece.finishes ? test->verdict : VERDICT_NONE;
     return add_piece(reader, piece, text_slice(&test->name), test->log);
@@ -256,9 +272,19 @@ static bool read_finished_test(StoreReader *reader, const Value *row) {
         open_pieced(reader, row + 1, true, verdict);
         return true;
     }
-    const TestPiece piece = {.serial = row[1].number, .starts = true, .finishes = true, .verdict = verdict};
-    return read_trace(reader, row[6].number, row[7].bytes) &&
-           add_piece(reader, piece, row[2].bytes, row[3].number);
+    uint64_t handed_on = 0;
+    const bool is_started = take_steps_handed_on(reader, row[1].number, &handed_on);
+    if (!read_trace(reader, row[6].number, row[7].bytes))
+        return false;
+    if (handed_on > reader->steps.count)
+        return database_damaged(&reader->database, "a test has lost steps");
+    if (handed_on > 0) {
+        reader->steps.count -= handed_on;
+        memmove(reader->steps.at, reader->steps.at + handed_on, reader->steps.count * sizeof(Step));
+    }
+    const TestPiece piece = {
+        .serial = row[1].number, .starts = !is_started, .finishes = true, .verdict = verdict};
+    return add_piece(reader, piece, row[2].bytes, row[3].number);
 }
 
 static bool has_room(const Batch *batch) {
@@ -342,6 +368,14 @@ bool store_reader_next(StoreReader *reader, Batch **batch, Error *error) {
         batch_free(reader->batch);
     reader->batch = NULL;
     return ok || explain(reader, error);
+}
+
+bool store_reader_resume(StoreReader *reader, Error *error) {
+    if (!summary_read(&reader->database, &reader->summary))
+        return explain(reader, error);
+    reader->tests_at_opening = reader->summary.tests;
+    reader->running_read = reader->next_running = 0;
+    return true;
 }
 
 bool store_reader_logs(StoreReader *reader, LogStatusVec *logs, StringVec *kept, Error *error) {

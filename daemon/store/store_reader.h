@@ -32,6 +32,9 @@ double store_reader_progress(const StoreReader *reader);
 
 /* The next batch, for the caller to free; NULL after the last. */
 bool store_reader_next(StoreReader *reader, Batch **batch, Error *error);
+/* After the last batch: the next ones hold what the store has gained since. A test that was running goes on
+ * where it was left. */
+bool store_reader_resume(StoreReader *reader, Error *error);
 /* After the last batch. Appends to `logs`, whose `compression` and `format` point into `kept`. */
 bool store_reader_logs(StoreReader *reader, LogStatusVec *logs, StringVec *kept, Error *error);
 /* Checks the parts of the file that only writing depends on. */

@@ -19,6 +19,7 @@ typedef struct {
 struct ChainPool {
     const EngineSettings *settings;
     ItemFilter open;
+    const Cancel *abandon;
     size_t byte_limit;
     size_t bytes;
     VEC(PoolEntry) entries;
@@ -111,8 +112,12 @@ static void sample_entries(ChainPool *pool, const Cancel *cancel) {
     }
 }
 
+void chain_pool_abandon_on(ChainPool *pool, const Cancel *cancel) {
+    pool->abandon = cancel;
+}
+
 static void evict(ChainPool *pool) {
-    sample_entries(pool, NULL);
+    sample_entries(pool, pool->abandon);
     for (size_t i = 0; i < pool->entries.count; i++) {
         const Chain *chain = &pool->entries.at[i].chain;
         for (size_t j = 0; j < chain->links.count; j++)

@@ -16,6 +16,9 @@ ChainPool *chain_pool_new(const EngineSettings *settings, uint32_t total, ItemFi
 void chain_pool_clear(ChainPool *pool);
 void chain_pool_free(ChainPool *pool);
 
+/* Once this is cancelled, chains that overflow the pool are dropped unsampled. */
+void chain_pool_abandon_on(ChainPool *pool, const Cancel *cancel);
+
 /* A whole chain, run that many times. */
 void chain_pool_add(ChainPool *pool, const Chain *chain, uint64_t times);
 

@@ -1,5 +1,6 @@
 #include "daemon/pipeline/live/answerers.h"
 
+#include "daemon/pipeline/live/recounts.h"
 #include "daemon/pipeline/replay.h"
 #include "daemon/pipeline/threads.h"
 
@@ -18,6 +19,7 @@ typedef struct {
 struct Answerers {
     Lane quick;
     Lane slow;
+    Recounts *recounts;
     pthread_t quick_thread;
     pthread_t slow_threads[SLOW_THREADS];
 };
@@ -67,12 +69,6 @@ static void *answer_quickly(void *context) {
     return NULL;
 }
 
-static bool is_wanted(void *context, double progress) {
-    (void)progress;
-    const Job *job = context;
-    return !is_cancelled(&job->cancel);
-}
-
 static bool each_stored_test(void *self, TestVisitor visit, void *context, Error *error) {
     Job *job = self;
     const Settings *settings = job->snapshot->settings;
@@ -84,7 +80,7 @@ static bool each_stored_test(void *self, TestVisitor visit, void *context, Error
     Visit visitor = {visit, context};
     Intake *intake = intake_new((CountingRules){.settings = settings}, store_reader_only_passed(reader),
                                 visit_sink(&visitor));
-    const bool ok = replay_store(reader, intake, false, (ProgressListener){is_wanted, job}, error) &&
+    const bool ok = replay_store(reader, intake, false, progress_until(&job->cancel), error) &&
                     (!is_cancelled(&job->cancel) || FAIL(error, "the question was cancelled"));
     if (ok)
         intake_drain(intake);
@@ -93,15 +89,22 @@ static bool each_stored_test(void *self, TestVisitor visit, void *context, Error
     return ok;
 }
 
+static json_t *answer_from_store(Answerers *answerers, Job *job, Error *error) {
+    if (question_is_measured(&job->question))
+        return recounts_answer(answerers->recounts, &job->question, job->snapshot, &job->cancel, error);
+    return question_answer(&job->question, job->snapshot->settings->scope, &(TestFeed){each_stored_test, job},
+                           &job->cancel, error);
+}
+
 static void *answer_slowly(void *context) {
-    Lane *lane = context;
+    Answerers *answerers = context;
+    Lane *lane = &answerers->slow;
     /* On Linux this is the thread's own, so on a busy machine the tailing comes first. */
     const id_t thread = (id_t)gettid();
     (void)setpriority(PRIO_PROCESS, thread, getpriority(PRIO_PROCESS, thread) + SLOW_NICENESS);
     for (Job *job = lane_take(lane); job; job = lane_take(lane)) {
         Error error = {"the question was cancelled"};
-        json_t *answer = question_answer(&job->question, job->snapshot->settings->scope,
-                                         &(TestFeed){each_stored_test, job}, &job->cancel, &error);
+        json_t *answer = answer_from_store(answerers, job, &error);
         if (answer)
             job_finish_with_answer(job, answer);
         else
@@ -116,9 +119,10 @@ Answerers *answerers_start(void) {
     Answerers *answerers = mem_alloc(1, sizeof *answerers);
     answerers->quick = answerers->slow =
         (Lane){.mutex = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+    answerers->recounts = recounts_new();
     answerers->quick_thread = thread_start("probcov-look-up", answer_quickly, answerers);
     for (size_t i = 0; i < SLOW_THREADS; i++)
-        answerers->slow_threads[i] = thread_start("probcov-answer", answer_slowly, &answerers->slow);
+        answerers->slow_threads[i] = thread_start("probcov-answer", answer_slowly, answerers);
     return answerers;
 }
 
@@ -127,6 +131,7 @@ void answerers_stop(Answerers *answerers) {
         return;
     lane_close(&answerers->quick, &answerers->quick_thread, 1);
     lane_close(&answerers->slow, answerers->slow_threads, SLOW_THREADS);
+    recounts_free(answerers->recounts);
     free(answerers);
 }
 

@@ -5,8 +5,9 @@
 
 #include <syslog.h>
 
-static Count count_new(SharedSettings *settings) {
+static Count count_new(SharedSettings *settings, const Cancel *stop) {
     Count count = {shared_settings_retain(settings), scorecard_new(settings->settings->scope), NULL};
+    campaign_abandon_on(scorecard_campaign(count.scorecard), stop);
     count.intake =
         intake_new((CountingRules){.settings = settings->settings}, NULL, scorecard_sink(count.scorecard));
     return count;
@@ -101,7 +102,7 @@ static void resume_catching_up(Ledger *ledger) {
 
 bool ledger_open(Ledger *ledger, Settings *settings, const Bell *listener, Error *error) {
     SharedSettings *shared = settings_share(settings);
-    replace_count(ledger, count_new(shared));
+    replace_count(ledger, count_new(shared, ledger->stop));
     shared_settings_release(shared);
     ledger->health = STORE_OK;
     ledger->is_replaying = true;
@@ -244,7 +245,7 @@ static bool switch_settings(Ledger *ledger, SharedSettings *settings, ProgressLi
         keeps_collector ? NULL : restored_collector(ledger->store, settings->settings, error);
     if (!keeps_collector && !collector)
         return false;
-    Count count = count_new(settings);
+    Count count = count_new(settings, ledger->stop);
     ledger->is_replaying = ledger->state_changed = true;
     const bool ok = recount(ledger, &count, listener, error);
     ledger->is_replaying = false;
@@ -277,7 +278,7 @@ static bool start_next_campaign(Ledger *ledger, Error *error) {
         .batches = &first, .batch_count = 1, .logs = &logs, .sources = &settings->settings->sources};
     const bool ok = store_next_campaign(ledger->store, &commit, error);
     if (ok) {
-        replace_count(ledger, count_new(settings));
+        replace_count(ledger, count_new(settings, ledger->stop));
         SWAP(ledger->logs, logs);
     }
     log_statuses_free(&logs);

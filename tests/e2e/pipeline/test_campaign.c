@@ -218,11 +218,35 @@ static void a_deleted_store_is_not_taken_for_durable(void **state) {
     daemon_stop(daemon);
 }
 
+static void a_repeated_question_follows_the_campaign(void **state) {
+    (void)state;
+    write_small_campaign("", "");
+    const pid_t daemon = start_small_campaign();
+    log_small_test("t1", "a", NULL);
+    assert_near(asked_number("goal <2>", "probability"), 0.5, 1e-12);
+    append_file("logs/run.log", "STEP t1 b\nSTEP t1 a\n");
+    assert_near(asked_number("goal <2>", "probability"), 0.725, 1e-12);
+    append_file("logs/run.log", "STEP t1 b\nSTEP t1 c\nEND t1 fail\n");
+    assert_near(asked_number("goal <2>", "probability"), 0.5, 1e-12);
+    log_small_test("t2", "a", "pass");
+    assert_near(asked_number("goal <2>", "probability"), 0.75, 1e-12);
+    write_small_campaign("only_passed: true", "");
+    asked_number("reload", "events");
+    assert_near(asked_number("goal <2>", "probability"), 0.5, 1e-12);
+    asked_number("reset", "events");
+    log_small_test("t3", "aba", NULL);
+    assert_near(asked_number("goal <2>", "probability"), 0, 0);
+    append_file("logs/run.log", "END t3 pass\n");
+    assert_near(asked_number("goal <2>", "probability"), 0.725, 1e-12);
+    daemon_stop(daemon);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(new_lines_and_new_folders_show_without_a_sync),
         scratch_test(a_restart_needs_no_logs_and_goes_on_with_running_tests),
         scratch_test(questions_cover_all_that_is_logged),
+        scratch_test(a_repeated_question_follows_the_campaign),
         scratch_test(a_reload_applies_to_the_whole_campaign),
         scratch_test(a_bad_edit_leaves_the_old_settings_running),
         scratch_test(a_reload_says_what_it_cannot_change),

@@ -1,28 +1,27 @@
 #include "config/settings.h"
-#include "core/engine/campaign.h"
 #include "daemon/questions/question.h"
+#include "tests/support/models.h"
 #include "tests/support/scratch.h"
 #include "tests/support/testing.h"
 
-/* One test, of one-letter actions. */
-typedef struct {
-    const char *actions;
-    LabelId labels[8];
-} OneTest;
-
-static bool each_test(void *self, TestVisitor visit, void *context, Error *error) {
-    const OneTest *test = self;
-    if (!test->actions)
-        return FAIL(error, "the feed failed");
-    visit(context, &(RecordedTest){"t", "log", test->labels, strlen(test->actions), 1});
-    return true;
+/* Of one test. */
+static Campaign *campaign_of(const Scope *scope, const char *actions) {
+    Campaign *campaign = campaign_new(scope);
+    IdVec trace = trace_of(scope->model, actions);
+    assert_true(campaign_add(campaign, trace.at, trace.count, 1, NULL));
+    vec_free(&trace);
+    return campaign;
 }
 
-static OneTest one_test(const Model *model, const char *actions) {
-    OneTest test = {actions, {0}};
-    for (size_t i = 0; actions[i]; i++)
-        test.labels[i] = model_resolve(model, (Slice){actions + i, 1});
-    return test;
+static json_t *count_afresh(const Question *question, const Scope *scope, const char *actions,
+                            const Cancel *cancel, Error *error) {
+    Scope *narrow = question_scope(question, scope, error);
+    require(narrow);
+    Campaign *campaign = campaign_of(narrow, actions);
+    json_t *reply = question_reply(question, campaign, cancel, error);
+    campaign_free(campaign);
+    scope_free(narrow);
+    return reply;
 }
 
 static Settings *example_settings(void) {
@@ -42,29 +41,25 @@ static void a_snapshot_answers_as_a_fresh_count_does_or_not_at_all(void **state)
         Question question;
         bool is_known;
     } CASES[] = {
-        {"abc", {.kind = QUESTION_GOAL, .subject = "most-states"}, true},
-        {"aba", {.kind = QUESTION_GOAL, .subject = " <2,0> "}, true},
-        {"aba", {.kind = QUESTION_GOAL, .subject = "back-to-start", .confidence = 0.4}, false},
-        {"aba", {.kind = QUESTION_GOAL, .subject = "states >= 1"}, true},
-        {"aba", {.kind = QUESTION_GOAL, .subject = "states >= 2"}, false},
-        {"aba", {.kind = QUESTION_GOAL, .subject = "states >= 5"}, false},
-        {"aba", {.kind = QUESTION_GOAL, .subject = "states >= 6", .confidence = 0.5}, true},
-        {"aba", {.kind = QUESTION_GOAL, .subject = "words2 >= 0"}, false},
-        {"abc", {.kind = QUESTION_DISTRIBUTION, .subject = "states"}, true},
-        {"aba", {.kind = QUESTION_DISTRIBUTION, .subject = "states"}, false},
-        {"abc", {.kind = QUESTION_ITEMS, .subject = "Transitions", .count = 3}, true},
-        {"abc", {.kind = QUESTION_EXPLAIN, .subject = "<2>"}, false},
+        {"a b c", {.kind = QUESTION_GOAL, .subject = "most-states"}, true},
+        {"a b a", {.kind = QUESTION_GOAL, .subject = " <2,0> "}, true},
+        {"a b a", {.kind = QUESTION_GOAL, .subject = "back-to-start", .confidence = 0.4}, false},
+        {"a b a", {.kind = QUESTION_GOAL, .subject = "states >= 1"}, true},
+        {"a b a", {.kind = QUESTION_GOAL, .subject = "states >= 2"}, false},
+        {"a b a", {.kind = QUESTION_GOAL, .subject = "states >= 5"}, false},
+        {"a b a", {.kind = QUESTION_GOAL, .subject = "states >= 6", .confidence = 0.5}, true},
+        {"a b a", {.kind = QUESTION_GOAL, .subject = "words2 >= 0"}, false},
+        {"a b c", {.kind = QUESTION_DISTRIBUTION, .subject = "states"}, true},
+        {"a b a", {.kind = QUESTION_DISTRIBUTION, .subject = "states"}, false},
+        {"a b c", {.kind = QUESTION_ITEMS, .subject = "Transitions", .count = 3}, true},
     };
     Settings *settings = example_settings();
     for (size_t i = 0; i < COUNT_OF(CASES); i++) {
-        OneTest test = one_test(settings->model, CASES[i].actions);
-        Campaign *campaign = campaign_new(settings->scope);
-        assert_true(campaign_add(campaign, test.labels, strlen(test.actions), 1, NULL));
+        Campaign *campaign = campaign_of(settings->scope, CASES[i].actions);
         Coverage *coverage = campaign_coverage(campaign, NULL);
         Error error;
         json_t *known = question_from_coverage(&CASES[i].question, coverage);
-        json_t *counted =
-            question_answer(&CASES[i].question, settings->scope, &(TestFeed){each_test, &test}, NULL, &error);
+        json_t *counted = count_afresh(&CASES[i].question, settings->scope, CASES[i].actions, NULL, &error);
         if (!counted || (known != NULL) != CASES[i].is_known || (known && !json_equal(known, counted)))
             fail_now("case %zu: %s, and counted %s", i, json_dumps(known, 0), json_dumps(counted, 0));
         json_decref(known);
@@ -79,14 +74,13 @@ static void there_is_no_answer_from_part_of_a_campaign(void **state) {
     (void)state;
     Settings *settings = example_settings();
     const Question question = {.kind = QUESTION_ITEMS, .subject = "states"};
-    OneTest test = one_test(settings->model, "ab");
-    const TestFeed feed = {each_test, &test};
     Error error;
-    assert_null(question_answer(&question, settings->scope, &feed, &(Cancel){true}, &error));
+    assert_null(count_afresh(&question, settings->scope, "a b", &(Cancel){true}, &error));
     assert_contains(error.message, "cancelled");
-    test.actions = NULL;
-    assert_null(question_answer(&question, settings->scope, &feed, NULL, &error));
-    assert_contains(error.message, "the feed failed");
+    Campaign *abandoned = campaign_of(settings->scope, "a b");
+    campaign_abandon_on(abandoned, &(Cancel){true});
+    assert_null(question_reply(&question, abandoned, NULL, &error));
+    campaign_free(abandoned);
     settings_free(settings);
 }
 

@@ -387,6 +387,39 @@ static void a_lost_row_is_reported(void **state) {
     text_free(&sound);
 }
 
+static void assert_gained(StoreReader *reader, const char *wanted) {
+    Text out = {0};
+    Error error;
+    Batch *batch = NULL;
+    bool ok = store_reader_resume(reader, &error);
+    while (ok && (ok = store_reader_next(reader, &batch, &error)) && batch) {
+        spell_batch(&out, batch);
+        batch_free(batch);
+    }
+    assert_true(ok);
+    assert_string_equal(text_string(&out), wanted);
+    text_free(&out);
+}
+
+static void a_resumed_reader_gives_only_what_is_new(void **state) {
+    (void)state;
+    Store *store = open_store();
+    commit_one(store, (TestPiece){.serial = 1, .starts = true}, "t1", "");
+    Error error;
+    StoreReader *reader = store_reader_open(&(ReaderOptions){.directory = "state", .is_own = true}, &error);
+    require(reader);
+    assert_gained(reader, "t1:");
+    commit_one(store, (TestPiece){.serial = 1}, "t1", "a b");
+    assert_gained(reader, " a@1 b@2");
+    assert_gained(reader, "");
+    commit_one(store, whole_test(2, VERDICT_FAIL), "t2", "a");
+    commit_one(store, (TestPiece){.serial = 1, .finishes = true, .verdict = VERDICT_PASS}, "t1", "c");
+    assert_gained(reader, "t2: a@1 fail\n c@1 pass\n");
+    assert_gained(reader, "");
+    store_reader_close(reader);
+    store_close(store);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(steps_survive_encoding),
@@ -400,6 +433,7 @@ int main(void) {
         scratch_test(two_daemons_cannot_share_a_directory),
         scratch_test(a_changed_byte_is_harmless_or_reported),
         scratch_test(a_lost_row_is_reported),
+        scratch_test(a_resumed_reader_gives_only_what_is_new),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
