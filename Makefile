@@ -54,7 +54,7 @@ $(ARCHIVE): $(call objects,$(SOURCES))
 	@rm -f $@
 	@$(AR) qcs $@ $^
 
-$(PROGRAM): $(call objects,daemon/main.c) $(ARCHIVE)
+$(PROGRAM): $(call objects,daemon/main.c $(SOURCES))
 	@echo "  LD  $@"
 	@$(LINK) $^ $(LIBS) -o $@
 

@@ -1,7 +1,7 @@
 # `make lint` checks the whole tree; FILES='a.c b.h' narrows it. `make format` rewrites the C files.
 
 LINT_PACKAGES := clang-format clang-tidy shellcheck
-FILES ?= $(call find,core collectors config daemon tests,*.[ch]) $(call find,tests,*.cc)
+FILES ?= $(call find,core collectors config daemon systemd tests,*.[ch]) $(call find,tests,*.cc)
 SCRIPTS = $(shell grep -rlIE '^\#!.*\b(ba)?sh$$|^\# shellcheck shell=' .ci config systemd tests)
 # The analyser's default of 225,000 states for each function would take most of CI's time.
 ANALYSER_BUDGET := -Xclang -analyzer-config -Xclang max-nodes=12000

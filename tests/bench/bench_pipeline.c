@@ -5,6 +5,7 @@
 #include "tests/bench/bench.h"
 #include "tests/bench/pipeline/workload.h"
 #include "tests/support/daemon.h"
+#include "tests/support/models.h"
 #include "tests/support/process.h"
 #include "tests/support/scratch.h"
 
@@ -95,19 +96,26 @@ static double time_mtail(const char *program, uint64_t count) {
     return taken;
 }
 
-static void compare_with_mtail(double report, LogSize size) {
-    const double matching =
-        time_mtail("counter actions\n/test=\\S+ action=\\w+/ {\n  actions++\n}\n", size.events);
-    bench_row("`report` on the gzip log, against mtail counting the actions in the plain text",
-              "at least 20 times", bench_verdict(matching / report >= 20),
-              "%.1f times (mtail: %.2fM lines/s)", matching / report, LINES / matching / 1e6);
-    const double bare = time_mtail("counter lines\n/^/ {\n  lines++\n}\n", size.lines);
-    bench_row("The same, against mtail counting lines with no pattern", NULL, TARGET_NONE,
-              "%.1f times (mtail: %.2fM lines/s)", bare / report, LINES / bare / 1e6);
+static const char MTAIL_WITH_THE_RULES[] =
+    "counter begun\ncounter ended by verdict\ncounter actions\n"
+    "/BEGIN (?P<test>\\S+)/ {\n  begun++\n}\n"
+    "/END (?P<test>\\S+) (?P<verdict>\\w+)/ {\n  ended[$verdict]++\n}\n"
+    "/test=(?P<test>\\S+) action=(?P<action>\\w+)/ {\n  actions++\n}\n";
+static const char MTAIL_WITH_NO_RULE[] = "counter lines\n/^/ {\n  lines++\n}\n";
+
+/* A `target` of 0 is none. */
+static void print_ratio(const char *title, const char *what, double target, double other, double own) {
+    char *work = string_printf("%s, %s", title, what);
+    char *wanted = target > 0 ? string_printf("%g×", target) : NULL;
+    bench_row(work, wanted, target > 0 ? bench_verdict(other / own >= target) : TARGET_NONE,
+              "%.2f× (%.2fM against %.2fM lines/s)", other / own, LINES / own / 1e6, LINES / other / 1e6);
+    free(work);
+    free(wanted);
 }
 
-/* The three take turns, so that they meet the same machine. */
-static void measure_speed(LogSize size) {
+/* The contenders take turns, so that they meet the same machine. */
+static void measure_speed(const Model *model, const char *name, bool has_targets) {
+    const LogSize size = workload_write_log(model, "big.log", "big.log.gz", LINES);
     double inflating = INFINITY;
     double report = INFINITY;
     double daemon = INFINITY;
@@ -116,15 +124,36 @@ static void measure_speed(LogSize size) {
         report = fmin(report, time_report(size.events));
         daemon = fmin(daemon, time_catching_up(size.events));
     }
-    bench_row("Bare zlib inflate of a log of 2M lines", NULL, TARGET_NONE, "%.2fM lines/s, of %.0f bytes",
-              LINES / inflating / 1e6, (double)size.bytes / LINES);
-    bench_row("`report` on that log, with regex rules", "at least 0.6 of inflate",
-              bench_verdict(inflating / report >= 0.6), "%.2f of inflate (%.2fM lines/s)", inflating / report,
-              LINES / report / 1e6);
-    compare_with_mtail(report, size);
-    bench_row("The daemon catching up on it, from its start to a durable `sync`", "at least 0.4 of inflate",
-              bench_verdict(inflating / daemon >= 0.4), "%.2f of inflate (%.2fM lines/s)", inflating / daemon,
-              LINES / daemon / 1e6);
+    char *title = string_printf("%s, 2M gzip lines of %.0f bytes", name, (double)size.bytes / LINES);
+    print_ratio(title, "`report` against bare inflate", has_targets * 0.6, inflating, report);
+    print_ratio(name, "`report` against mtail counting with the same rules", has_targets * 20,
+                time_mtail(MTAIL_WITH_THE_RULES, size.events), report);
+    if (has_targets)
+        print_ratio(name, "`report` against mtail counting lines with no rule", 0,
+                    time_mtail(MTAIL_WITH_NO_RULE, size.lines), report);
+    print_ratio(name, "the daemon from its start to `sync`, against bare inflate", has_targets * 0.4,
+                inflating, daemon);
+    free(title);
+}
+
+/* Of model.yaml. */
+static void measure_model(const char *name, bool has_targets) {
+    Text yaml = read_file("model.yaml");
+    Model *model = model_of_yaml(text_string(&yaml));
+    workload_write_config(CONFIG, "big.log.gz", true);
+    if (workload_suits(model))
+        measure_speed(model, name, has_targets);
+    model_free(model);
+    text_free(&yaml);
+}
+
+static void measure_named_model(const char *path) {
+    char *absolute = path[0] == '/' ? string_copy(path) : project_path(path);
+    Text yaml = read_file(absolute);
+    write_bytes("model.yaml", text_slice(&yaml));
+    measure_model(strrchr(absolute, '/') + 1, false);
+    text_free(&yaml);
+    free(absolute);
 }
 
 static int compare_doubles(const void *a, const void *b) {
@@ -268,16 +297,17 @@ static void measure_many_tests(void) {
     measure_restart(fresh, time_report((uint64_t)MANY_TESTS * ACTIONS_IN_MANY_TESTS));
 }
 
-int main(void) {
+int main(int argc, char **argv) {
     void *scratch = NULL;
     if (scratch_enter(&scratch) != 0 || atexit(process_kill_all) != 0)
         bench_abort("cannot make a scratch directory");
     workload_write_model("model.yaml");
-    workload_write_config(CONFIG, "big.log.gz", true);
-    measure_speed(workload_write_log("big.log", "big.log.gz", LINES));
+    measure_model("A TCP-like model", true);
     measure_status();
     measure_watch();
     measure_idling();
     measure_many_tests();
+    for (int i = 1; i < argc; i++)
+        measure_named_model(argv[i]);
     return scratch_leave(&scratch);
 }

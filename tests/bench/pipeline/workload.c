@@ -5,10 +5,11 @@
 #include "tests/bench/bench.h"
 #include "tests/support/scratch.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <zlib.h>
 
-enum { STATES = 156, WORKERS = 4, ACTIONS_IN_A_TEST = 50, CHUNK = 1 << 20 };
+enum { STATES = 156, FIRST_UNSURE_STATE = 26, WORKERS = 4, ACTIONS_IN_A_TEST = 50, CHUNK = 1 << 20 };
 
 static const char *const ACTIONS[] = {"LISTEN", "ACCEPT",  "CLOSE", "CLOSECONNECTION", "WRITE",   "RCV",
                                       "SYN",    "SYN_ACK", "ACK",   "ACK_PSH",         "FIN_ACK", "RST"};
@@ -17,12 +18,13 @@ static const char *random_action(Random *random) {
     return ACTIONS[random_below(random, COUNT_OF(ACTIONS))];
 }
 
-/* As in a real protocol, many actions lead back to a few states, so some transitions are rarely taken and
- * stay uncertain for long. */
+/* As in a real protocol, most actions change nothing or lead back, so random tests seldom get far. */
 static uint32_t random_target(Random *random, uint32_t state, size_t action) {
     if (action == 0)
         return (state + 1) % STATES;
-    return action < 7 ? random_below(random, MIN_OF(state * 2 + 4, STATES)) : random_below(random, state + 1);
+    if (action < 4)
+        return random_below(random, MIN_OF(state * 2 + 4, STATES));
+    return action < 10 ? state : random_below(random, state + 1);
 }
 
 void workload_write_model(const char *path) {
@@ -33,7 +35,7 @@ void workload_write_model(const char *path) {
         text_printf(&model, "  s%u:\n", state);
         for (size_t action = 0; action < COUNT_OF(ACTIONS); action++) {
             const uint32_t target = random_target(&random, state, action);
-            if (random_below(&random, 18) == 0)
+            if (state >= FIRST_UNSURE_STATE && random_below(&random, 14) == 0)
                 text_printf(&model, "    %s: {s%u: 0.9, s%u: 0.1}\n", ACTIONS[action], target,
                             (target + 1) % STATES);
             else
@@ -79,7 +81,7 @@ typedef struct {
 } Worker;
 
 /* True for an action. */
-static bool add_line(Text *text, Worker *worker, uint64_t *tests, Random *random) {
+static bool add_line(Text *text, Worker *worker, uint64_t *tests, const Model *model, Random *random) {
     const unsigned line = worker->lines;
     worker->lines = (line + 1) % (ACTIONS_IN_A_TEST + 2);
     if (line == 0) {
@@ -88,7 +90,8 @@ static bool add_line(Text *text, Worker *worker, uint64_t *tests, Random *random
     } else if (line > ACTIONS_IN_A_TEST) {
         text_printf(text, "END tcp_%" PRIu64 " pass\n", worker->test);
     } else {
-        const char *action = random_action(random);
+        const char *action =
+            model_label_name(model, 1 + random_below(random, names_count(&model->label_names) - 1));
         const uint32_t sequence = random_below(random, 100000);
         text_printf(text, "test=tcp_%" PRIu64 " action=%s seq=%u took=%ums\n", worker->test, action, sequence,
                     random_below(random, 40));
@@ -96,16 +99,30 @@ static bool add_line(Text *text, Worker *worker, uint64_t *tests, Random *random
     return line > 0 && line <= ACTIONS_IN_A_TEST;
 }
 
-LogSize workload_write_log(const char *plain_path, const char *gzip_path, uint64_t lines) {
+bool workload_suits(const Model *model) {
+    for (LabelId label = 1; label < names_count(&model->label_names); label++) {
+        for (const char *name = model_label_name(model, label); *name; name++)
+            if (!isalnum((unsigned char)*name) && *name != '_')
+                return false;
+        for (StateId state = 0; state < model_state_count(model); state++)
+            if (model_at_rest(model, state) && model_moves(model, state, label).count == 0)
+                return false;
+    }
+    return names_count(&model->label_names) > 1;
+}
+
+LogSize workload_write_log(const Model *model, const char *plain_path, const char *gzip_path,
+                           uint64_t lines) {
     Random random = {2};
     Worker workers[WORKERS] = {0};
     LogSize size = {0};
     Text text = {0};
+    write_file(plain_path, "");
     gzFile file = open_gzip(gzip_path, "wb6");
     for (uint64_t ms = 0, tests = 0; size.lines < lines; ms += random_below(&random, 20)) {
         const uint32_t worker = random_below(&random, WORKERS);
         add_prefix(&text, ms, worker);
-        size.events += add_line(&text, &workers[worker], &tests, &random);
+        size.events += add_line(&text, &workers[worker], &tests, model, &random);
         if (++size.lines == lines || text.size >= CHUNK) {
             size.bytes += text.size;
             append_bytes(plain_path, text_slice(&text));

@@ -1,10 +1,10 @@
 /* The pipeline benchmark's model and logs, written into the working directory. */
 #pragma once
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "core/model/model.h"
 
-/* The size of a learned TCP server: 156 states that each take 12 actions, one in 18 with two outcomes. */
+/* Like a learned TCP server: 156 states that each take 12 actions, one in 18 with two outcomes. Those lie
+ * deep, so about nine random tests in ten have one execution. */
 void workload_write_model(const char *path);
 /* A config for that model whose one source is `logs`, with regex rules or else in the traces format. */
 void workload_write_config(const char *path, const char *logs, bool has_rules);
@@ -15,9 +15,11 @@ typedef struct {
     uint64_t events;
 } LogSize;
 
+/* Whether every state accepts every name, and the rules can read those. */
+bool workload_suits(const Model *model);
 /* Tests of 50 actions from four interleaved workers, in lines of about 90 bytes, plain and at gzip's usual
  * level. */
-LogSize workload_write_log(const char *plain_path, const char *gzip_path, uint64_t lines);
+LogSize workload_write_log(const Model *model, const char *plain_path, const char *gzip_path, uint64_t lines);
 /* Random, so all different; one to a line. */
 void workload_write_traces(const char *gzip_path, uint64_t tests, unsigned actions);
 /* One line that logs an action of a test that never ends, for the caller to free. */
