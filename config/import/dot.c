@@ -264,19 +264,19 @@ static void add_outputs(Importer *importer) {
                    renamed, plural(renamed), names_string(&importer->renamed_outputs, 0));
 }
 
-static const char *kind_of(const Steps *steps) {
-    if (steps->has_outputs)
-        return steps->has_probabilities ? "a stochastic Mealy machine" : "a Mealy machine";
-    return steps->has_probabilities ? "a Markov decision process" : "a labelled graph";
-}
-
-static bool convert(Importer *importer, const Degree *degrees) {
+static bool convert(Importer *importer, const Degree *degrees, DotKind *kind) {
     Draft *draft = importer->draft;
     if (!find_marker(importer, degrees) ||
-        !steps_read(&importer->file, importer->marker, &importer->steps, importer->error) ||
+        !steps_read(&importer->file, importer->marker, *kind, &importer->steps, importer->error) ||
         !add_states(importer))
         return false;
-    draft->kind = kind_of(&importer->steps);
+    *kind = dot_kind_with(importer->steps.has_outputs, importer->steps.has_probabilities);
+    draft->kind = dot_kind_phrase(*kind);
+    if (importer->steps.doubtful_label)
+        draft_note(draft,
+                   "most labels have no probability, so the number in '%s' is kept as part of a name; if it "
+                   "is a probability, give --kind %s",
+                   importer->steps.doubtful_label, importer->steps.has_outputs ? "stochastic-mealy" : "mdp");
     draft->has_probabilities = importer->steps.has_probabilities;
     choose_initial(importer, degrees);
     add_transitions(importer);
@@ -287,12 +287,12 @@ static bool convert(Importer *importer, const Degree *degrees) {
     return true;
 }
 
-bool read_dot(Slice text, Draft *draft, Error *error) {
+bool read_dot(Slice text, DotKind *kind, Draft *draft, Error *error) {
     Importer importer = {.draft = draft, .marker = NO_ID, .first = NO_ID, .error = error};
     bool ok = dot_file_read(text, draft->path, &importer.file, error);
     if (ok) {
         Degree *degrees = count_degrees(&importer.file);
-        ok = convert(&importer, degrees);
+        ok = convert(&importer, degrees, kind);
         free(degrees);
     }
     steps_free(&importer.steps);

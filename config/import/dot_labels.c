@@ -70,13 +70,14 @@ static void add_stacked_steps(Steps *steps, const DotEdge *edge, Slice inputs, c
     }
 }
 
-static void add_steps(Steps *steps, const DotEdge *edge) {
+static void add_steps(Steps *steps, const DotEdge *edge, DotKind kind) {
     Slice label = slice_of(edge->label);
     const char *line_end = strchr(edge->label, '\n');
     if (line_end && lists_transitions(label))
         while (label.size > 0)
             add_step(steps, edge, take_part(&label, '\n'));
-    else if (line_end && edge->is_html && !strchr(line_end + 1, '\n'))
+    else if (line_end && edge->is_html && !strchr(line_end + 1, '\n') &&
+             (kind == DOT_UNKNOWN || dot_kind_has_outputs(kind)))
         add_stacked_steps(steps, edge, before(label, line_end), line_end + 1);
     else
         add_step(steps, edge, label);
@@ -107,14 +108,28 @@ static bool most_labels(const Steps *steps, bool (*test)(Slice)) {
     return passed > 0 && 2 * passed >= labelled;
 }
 
-static bool split_probability(const DotFile *file, Step *step, Error *error) {
+static const char *first_with_probability(const Steps *steps) {
+    for (size_t i = 0; i < steps->steps.count; i++)
+        if (has_probability(slice_of(steps->steps.at[i].input)))
+            return steps->steps.at[i].edge->label;
+    return NULL;
+}
+
+/* Once the user has named the kind, a label with no colon is no reason to doubt it, and has probability 1. */
+static bool split_probability(const DotFile *file, Step *step, DotKind kind, Error *error) {
+    if (kind != DOT_UNKNOWN && !strchr(step->input, ':'))
+        return true;
     const char *colon = find_probability(slice_of(step->input), &step->probability);
     if (!colon)
         return FAIL_AT(
             error, dot_edge_place(file, step->edge),
-            "the label '%s' of %s -> %s does not end in a probability from 0 to 1, as the others do; "
-            "write it like 'send:0.5'",
-            step->input, file->nodes.at[step->edge->tail].name, file->nodes.at[step->edge->head].name);
+            "the label '%s' of %s -> %s does not end in a probability from 0 to 1%s; "
+            "write it like 'send:0.5'%s",
+            step->input, file->nodes.at[step->edge->tail].name, file->nodes.at[step->edge->head].name,
+            kind == DOT_UNKNOWN ? ", as the others do" : "",
+            kind == DOT_UNKNOWN
+                ? ", or give --kind: mdp takes a bare label for certain, and graph keeps labels whole"
+                : "");
     cut_input(step, colon);
     return true;
 }
@@ -129,15 +144,19 @@ static void split_output(Step *step) {
     cut_input(step, slash);
 }
 
-bool steps_read(const DotFile *file, uint32_t marker, Steps *steps, Error *error) {
+bool steps_read(const DotFile *file, uint32_t marker, DotKind kind, Steps *steps, Error *error) {
     for (size_t i = 0; i < file->edges.count; i++)
         if (file->edges.at[i].tail != marker)
-            add_steps(steps, &file->edges.at[i]);
-    steps->has_probabilities = most_labels(steps, has_probability);
+            add_steps(steps, &file->edges.at[i], kind);
+    const bool must_guess = kind == DOT_UNKNOWN;
+    steps->has_probabilities =
+        must_guess ? most_labels(steps, has_probability) : dot_kind_has_probabilities(kind);
+    if (must_guess && !steps->has_probabilities)
+        steps->doubtful_label = first_with_probability(steps);
     for (size_t i = 0; steps->has_probabilities && i < steps->steps.count; i++)
-        if (!split_probability(file, &steps->steps.at[i], error))
+        if (!split_probability(file, &steps->steps.at[i], kind, error))
             return false;
-    steps->has_outputs = most_labels(steps, has_output);
+    steps->has_outputs = must_guess ? most_labels(steps, has_output) : dot_kind_has_outputs(kind);
     for (size_t i = 0; steps->has_outputs && i < steps->steps.count; i++)
         split_output(&steps->steps.at[i]);
     return true;

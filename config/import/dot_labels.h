@@ -2,6 +2,7 @@
 #pragma once
 
 #include "config/import/dot_file.h"
+#include "config/import/dot_kind.h"
 
 /* An edge has one step for each transition that its label lists. */
 typedef struct {
@@ -15,11 +16,12 @@ typedef struct {
     VEC(Step) steps;
     bool has_outputs;
     bool has_probabilities;
+    const char *doubtful_label; /* one that seems to have a probability, where most have none */
 } Steps;
 
-/* Reads every edge but those from `marker`, in the form that most labels have. The caller frees `steps`,
- * zeroed at first, either way. */
-bool steps_read(const DotFile *file, uint32_t marker, Steps *steps, Error *error);
+/* Reads every edge but those from `marker`, as `kind` says, or for DOT_UNKNOWN in the form that most
+ * labels have. The caller frees `steps`, zeroed at first, either way. */
+bool steps_read(const DotFile *file, uint32_t marker, DotKind kind, Steps *steps, Error *error);
 void steps_free(Steps *steps);
 
 /* A copy with spaces for line ends. */

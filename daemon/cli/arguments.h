@@ -1,6 +1,7 @@
 /* A parsed command line. Strings are NULL, and numbers 0, where not given. */
 #pragma once
 
+#include "config/import/dot_kind.h"
 #include "config/settings.h"
 #include "daemon/questions/question.h"
 #include "daemon/render/render.h"
@@ -12,6 +13,7 @@ typedef struct {
     StringVec state_dirs;     /* --state */
     uint64_t campaign;        /* --campaign: an earlier one in those stores */
     Format format;            /* --json, --format */
+    DotKind dot_kind;         /* --kind */
     bool with_items;          /* --items */
     bool gate;                /* --gate */
     Question question;        /* filled for the commands that ask one */

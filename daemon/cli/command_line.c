@@ -146,6 +146,14 @@ static bool read_option(Parser *parser, const char *word) {
     return value != NULL;
 }
 
+static const char *where_files_go(const Parser *parser) {
+    if (parser->origin != FROM_SHELL || !command_takes(parser->command, OPTION_CONFIG))
+        return "";
+    return command_takes(parser->command, OPTION_MODEL)
+               ? "; a config file goes after -c, and a model after -m"
+               : "; a config file goes after -c";
+}
+
 static bool read_operand(Parser *parser, const char *word) {
     const Command *command = parser->command;
     CommandLine *line = parser->line;
@@ -160,9 +168,7 @@ static bool read_operand(Parser *parser, const char *word) {
                     command->subject, LONGEST_QUOTED, word);
     else
         return FAIL(parser->error, "%s takes only options, not '%.*s'%s", command->name, LONGEST_QUOTED, word,
-                    parser->origin == FROM_SHELL && command_takes(command, OPTION_CONFIG)
-                        ? "; a config file goes after -c"
-                        : "");
+                    where_files_go(parser));
     return true;
 }
 

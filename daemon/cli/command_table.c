@@ -2,8 +2,9 @@
 
 const char PROGRAM_SUMMARY[] = "live model coverage for tests of non-deterministic systems";
 
-const char EXIT_STATUS_HELP[] = "0 on success; 1 where --gate finds an unmet goal or a divergence; 2 for bad "
-                                "usage or input, or where the daemon cannot be reached.";
+const char EXIT_STATUS_HELP[] =
+    "0 on success; 1 if the gate fails; 2 if the command line or a file is wrong, the daemon cannot be "
+    "reached, or the gate cannot be judged because events may be missing.";
 
 const char *const GROUP_TITLES[GROUP_COUNT] = {
     [GROUP_FILES] = "On files",      [GROUP_ADVICE] = "On files, or against the daemon",
@@ -43,9 +44,12 @@ const Option OPTIONS[OPTION_ID_COUNT] = {
     [OPTION_ITEMS] = {"--items", 0, false, NULL, "list every item with its probability"},
     [OPTION_DISTRIBUTION] = {"--distribution", 0, false, NULL,
                              "add the distribution of the number of items covered"},
+    [OPTION_KIND] = {"--kind", 0, false, "KIND",
+                     "how to read DOT labels: mdp, mealy, stochastic-mealy or graph (default: a guess)"},
     [OPTION_JSON] = {"--json", 0, false, NULL, "the same as --format json"},
     [OPTION_FORMAT] = {"--format", 0, false, "FORMAT", "what to write"},
-    [OPTION_GATE] = {"--gate", 0, false, NULL, "exit with 1 on an unmet goal or a divergence, and say which"},
+    [OPTION_GATE] = {"--gate", 0, false, NULL,
+                     "fail, with the reasons, if a goal is not met or a test diverged"},
     [OPTION_QUIET] = {"--quiet", 'q', false, NULL, "do not print the report"},
     [OPTION_HELP] = {"--help", 'h', false, NULL, "show this command's help"},
 };
@@ -65,8 +69,9 @@ const Command COMMANDS[COMMAND_ID_COUNT] = {
         .options = WITH(CONFIG) | WITH(MODEL) | WITH(GOAL) | WITH(CRITERIA) | WITH(CONDITIONING) |
                    OUTPUT_OPTIONS,
         .summary = "check a model and a config",
-        .description = "Prints the model's size, where it is non-deterministic and what is unreachable, and "
-                       "warns of goals that it can never meet. Reads no logs.",
+        .description = "Finds mistakes, such as a goal that can never be met, and describes the model: its "
+                       "totals, its choices, and the parts that no test can reach. Counts each source's "
+                       "files, but reads none.",
         .examples = {{"check -m model.yaml", "Check a model"},
                      {"check -c probcov.yaml", "Check a config, its model and its goals"}},
     },
@@ -87,16 +92,17 @@ const Command COMMANDS[COMMAND_ID_COUNT] = {
         .name = "trace", .group = GROUP_FILES, .takes_logs = true, .formats = PLAIN_FORMATS,
         .options = WITH(CONFIG) | WITH(MODEL) | WITH(PRESET) | OUTPUT_OPTIONS,
         .summary = "show how each line of a log is understood",
-        .description = "Prints, for each line, the rule that matched, the test, the name, and the states "
-                       "that the system can then be in.",
+        .description = "Follows a log through the rules and the model. Each row has a line's rule, its test, "
+                       "the name taken from it, and where that leaves the system.",
         .examples = {{"trace -c probcov.yaml logs/suite.traces", "Debug a source's rules"}},
     },
     [COMMAND_IMPORT] = {
-        .name = "import", .group = GROUP_FILES, .subject = "FILE",
+        .name = "import", .group = GROUP_FILES, .subject = "FILE", .options = WITH(KIND),
         .summary = "convert a Graphviz or GraphWalker model",
         .description = "Reads Graphviz DOT or GraphWalker JSON, and writes a probcov model to standard "
                        "output; - is standard input. Says on standard error what it had to drop.",
-        .examples = {{"import learned.dot > learned.yaml", "Convert a learned automaton"}},
+        .examples = {{"import learned.dot > learned.yaml", "Convert a learned automaton"},
+                     {"import learned.dot --kind graph", "Keep labels such as read/write whole"}},
     },
     [COMMAND_EXPLAIN] = {
         .name = "explain", .group = GROUP_ADVICE, .formats = PLAIN_FORMATS,
@@ -187,15 +193,15 @@ const Command COMMANDS[COMMAND_ID_COUNT] = {
     [COMMAND_DIVERGENCES] = {
         .name = "divergences", .group = GROUP_CLIENT, .formats = PLAIN_FORMATS, .options = CLIENT_OPTIONS,
         .summary = "the tests that left the model",
-        .description = "Lists each with its log, line and step, the name seen, the states that the system "
-                       "could be in, and what would have been legal.",
+        .description = "Says where in its log each test left the model and by which name, with the states "
+                       "that were possible then and the names that they allow.",
         .examples = {{"divergences", "What the model does not allow"}},
     },
     [COMMAND_SOURCES] = {
         .name = "sources", .group = GROUP_CLIENT, .formats = PLAIN_FORMATS, .options = CLIENT_OPTIONS,
         .summary = "how the reading of each log stands",
-        .description = "Lists each log's state and lag, and its lines read, matched and skipped, with the "
-                       "reason.",
+        .description = "Has a row for each log: its state, how far behind the reading is, and what became of "
+                       "its lines. Says why any were skipped.",
         .examples = {{"sources", "Why coverage is not rising"}},
     },
     [COMMAND_METRICS] = {

@@ -59,6 +59,13 @@ static bool check_combinations(const CommandLine *line, Error *error) {
         return FAIL(error, "give --criterion or --goal, not both");
     if (command_line_has(line, OPTION_CAMPAIGN) && !command_line_has(line, OPTION_STATE))
         return FAIL(error, "--campaign picks a campaign in a store; add --state DIR");
+    if (line->command == COMMAND_REPORT && command_line_has(line, OPTION_CONFIDENCE) &&
+        !command_line_has(line, OPTION_GOAL))
+        return FAIL(error, "--confidence is for the goals given with --goal, and there is none; a goal of "
+                           "the config has its own 'confidence'");
+    if (line->command == COMMAND_SUGGEST && command_line_has(line, OPTION_CONFIDENCE) &&
+        !command_line_has(line, OPTION_TARGET_GOAL))
+        return FAIL(error, "--confidence is for a goal; add --goal GOAL");
     if (!command_line_has(line, OPTION_SOCKET))
         return true;
     if (has_logs)
@@ -128,5 +135,7 @@ bool options_fill_arguments(CommandLine *line, Error *error) {
     if (!read_whole_number(line, OPTION_CAMPAIGN, &campaign, error))
         return false;
     arguments->campaign = campaign;
+    if (line->values[OPTION_KIND] && !dot_kind_parse(line->values[OPTION_KIND], &arguments->dot_kind, error))
+        return false;
     return read_format(line, error) && fill_question(line, error) && check_combinations(line, error);
 }

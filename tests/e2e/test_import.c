@@ -20,7 +20,8 @@ static Text import(const char *seed, bool from_input) {
 static void an_mdp_gives_its_own_probabilities(void **state) {
     (void)state;
     Text said = import("mdp.dot", true);
-    assert_int_equal(said.size, 0);
+    assert_string_equal(text_string(&said), "probcov: note: read as a Markov decision process, going by its "
+                                            "edge labels; --kind overrides that\n");
     write_file("blind.traces", "send\n");
     write_file("seen.traces", "send busy\n");
     json_t *blind = json_output(ARGV("probcov", "report", "-m", "model.yaml", "--json", "blind.traces"));
@@ -70,6 +71,40 @@ static void ids_decide_what_plain_names_leave_open(void **state) {
     text_free(&said);
 }
 
+static void expect_import(const char *const *command, int status, const char *printed, const char *said) {
+    Outcome outcome = process_run(command, NULL);
+    assert_int_equal(outcome.status, status);
+    assert_contains(text_string(&outcome.out), printed);
+    if (said)
+        assert_contains(text_string(&outcome.err), said);
+    else
+        assert_string_equal(text_string(&outcome.err), "");
+    outcome_free(&outcome);
+}
+
+static void a_wrong_guess_at_the_kind_can_be_overridden(void **state) {
+    (void)state;
+    write_file("slash.dot", "digraph { __start0 -> a; a -> b [label=\"read/write\"] }");
+    expect_import(ARGV("probcov", "import", "slash.dot"), 0, "read: b", "read as a Mealy machine");
+    expect_import(ARGV("probcov", "import", "slash.dot", "--kind", "graph"), 0, "'read/write': b", NULL);
+    write_file("port.dot", "digraph { __start0 -> a; a -> b [label=\"port:1\"]; b -> a [label=\"port:2\"] }");
+    expect_import(ARGV("probcov", "import", "port.dot"), 2, "", "give --kind");
+    expect_import(ARGV("probcov", "import", "--kind=graph", "port.dot"), 0, "port:2", NULL);
+    expect_import(ARGV("probcov", "import", "--kind=mdp", "port.dot"), 2, "",
+                  "does not end in a probability");
+    write_file("walk.json", "{}");
+    expect_import(ARGV("probcov", "import", "--kind=mdp", "walk.json"), 2, "", "only for DOT");
+}
+
+static void a_few_probabilities_are_not_lost_in_silence(void **state) {
+    (void)state;
+    write_file("few.dot",
+               "digraph { __start0 -> a; a -> b [label=\"send:0.9\"]; a -> c [label=\"send:0.1\"]\n"
+               "b -> a [label=ack]; c -> a [label=retry]; c -> d [label=quit] }");
+    expect_import(ARGV("probcov", "import", "few.dot"), 0, "a labelled graph", "give --kind mdp");
+    expect_import(ARGV("probcov", "import", "few.dot", "--kind", "mdp"), 0, "send: {b: 0.9, c: 0.1}", NULL);
+}
+
 static void a_fault_leaves_no_output(void **state) {
     (void)state;
     write_file("bad.dot", "digraph {\n  a -> b [label=\"x:0.5\"]\n}\n");
@@ -84,6 +119,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(an_mdp_gives_its_own_probabilities),
         scratch_test(ids_decide_what_plain_names_leave_open),
+        scratch_test(a_wrong_guess_at_the_kind_can_be_overridden),
+        scratch_test(a_few_probabilities_are_not_lost_in_silence),
         scratch_test(a_fault_leaves_no_output),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

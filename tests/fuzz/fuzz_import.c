@@ -11,7 +11,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Text yaml = {0};
     StringVec notes = {0};
     Error error = {{0}};
-    if (import_model((Slice){(const char *)data, size}, "input", &yaml, &notes, &error)) {
+    DotKind kind = size % 2 == 0 ? DOT_UNKNOWN : (DotKind)(size / 2 % (DOT_STOCHASTIC_MEALY + 1));
+    if (import_model((Slice){(const char *)data, size}, "input", &kind, &yaml, &notes, &error)) {
         Model *model = model_parse(text_slice(&yaml), "output", &notes, &error);
         if (!model) {
             (void)fprintf(stderr, "%s\n%s", error.message, text_string(&yaml));

@@ -13,7 +13,7 @@ static bool try_import(const char *source, Text *yaml, Text *joined_notes, Error
     for (char *at = strchr(text, '`'); at; at = strchr(at, '`'))
         *at = '"';
     StringVec notes = {0};
-    const bool ok = import_model(slice_of(text), "in/put", yaml, &notes, error);
+    const bool ok = import_model(slice_of(text), "in/put", &(DotKind){DOT_UNKNOWN}, yaml, &notes, error);
     for (size_t i = 0; i < notes.count; i++)
         text_printf(joined_notes, "%s\n", notes.at[i]);
     strings_free(&notes);
