@@ -61,6 +61,27 @@ static void the_json_has_the_same(void **state) {
     json_decref(check);
 }
 
+static void each_source_says_how_many_files_it_matches(void **state) {
+    (void)state;
+    write_project();
+    write_file("logs/a.txt", "");
+    write_file("logs/b.txt", "");
+    write_file("state/c.txt", "");
+    write_file("probcov.yaml", "model: link.yaml\n"
+                               "sources: ['**/*.txt', 'logs/{a,a*}.txt', lgos/*.txt, '-']\n");
+    json_t *check = json_output(ARGV("probcov", "check", "--json"));
+    assert_near(number_at(check, "sources.0.files"), 2, 0);
+    assert_near(number_at(check, "sources.1.files"), 1, 0);
+    assert_near(number_at(check, "sources.2.files"), 0, 0);
+    assert_null(json_object_get(json_at(check, "sources.3"), "files"));
+    json_decref(check);
+    Outcome outcome = process_run(ARGV("probcov", "check"), NULL);
+    assert_int_equal(outcome.status, 0);
+    assert_contains(outcome.out.at, "**/*.txt         format auto  2 files\n");
+    assert_contains(outcome.out.at, "lgos/*.txt       format auto  no file matches yet, looking from /");
+    outcome_free(&outcome);
+}
+
 static void it_says_whether_the_conditionings_can_differ(void **state) {
     (void)state;
     write_file("same.yaml", "initial: a\nstates: {a: {x: [b, c]}, b: {}, c: {}}\n");
@@ -107,6 +128,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(the_text_shows_every_finding),
         scratch_test(the_json_has_the_same),
+        scratch_test(each_source_says_how_many_files_it_matches),
         scratch_test(it_says_whether_the_conditionings_can_differ),
         scratch_test(a_large_model_fits_on_a_screen),
         scratch_test(a_fault_is_bad_input),

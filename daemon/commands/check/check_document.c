@@ -1,3 +1,4 @@
+#include "collectors/files/find/glob.h"
 #include "collectors/parse/grammar.h"
 #include "core/model/analysis.h"
 #include "daemon/commands/check/check.h"
@@ -196,7 +197,29 @@ static json_t *goals_document(const Scope *scope) {
     return goals;
 }
 
-static json_t *sources_in_config(const SourceVec *sources) {
+/* The matches are sorted, so a file that came twice is beside itself. */
+static size_t count_files(const GlobResult *result) {
+    size_t count = 0;
+    for (size_t i = 0; i < result->files.count; i++)
+        count += i == 0 || strcmp(result->files.at[i].path, result->files.at[i - 1].path) != 0;
+    return count + (result->pipe != NULL);
+}
+
+static void put_matches(json_t *entry, const Source *source, const char *state_dir) {
+    if (strcmp(source->path, "-") == 0)
+        return;
+    Folders folders = {0};
+    char *excluded = real_directory(state_dir);
+    GlobResult result = glob_source(source, excluded, &folders);
+    put_text(entry, "directory", source->path[0] == '/' ? NULL : source->directory);
+    put_count(entry, "files", count_files(&result));
+    put_text(entry, "problem", result.problem);
+    glob_result_free(&result);
+    folders_free(&folders);
+    free(excluded);
+}
+
+static json_t *sources_in_config(const SourceVec *sources, const char *state_dir) {
     json_t *list = json_array();
     for (size_t i = 0; i < sources->count; i++) {
         const Grammar *grammar = sources->at[i].grammar;
@@ -206,6 +229,7 @@ static json_t *sources_in_config(const SourceVec *sources) {
         put_text(entry, "preset", grammar->preset ? grammar->preset->name : NULL);
         put_count(entry, "rules", grammar->spec.rule_count);
         put(entry, "only_passed", json_boolean(sources->at[i].only_passed));
+        put_matches(entry, &sources->at[i], state_dir);
         push(list, entry);
     }
     return list;
@@ -228,7 +252,7 @@ json_t *check_document(const Settings *settings, size_t most_listed) {
     put_text(document, "conditioning", conditioning_name(settings->scope->settings.conditioning));
     put(document, "conditionings_differ_at", conditioning_gap_document(model));
     put(document, "goals", goals_document(settings->scope));
-    put(document, "sources", sources_in_config(&settings->sources));
+    put(document, "sources", sources_in_config(&settings->sources, settings->state_dir));
     put(document, "warnings", warnings);
     return document;
 }

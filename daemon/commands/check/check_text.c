@@ -183,11 +183,24 @@ static void add_goals(Page *page, const json_t *goals) {
     table_finish(&table, page->out);
 }
 
+static void add_matches(Page *page, Table *table, const json_t *source) {
+    const bool is_unmatched = json_object_get(source, "files") && count_field(source, "files") == 0;
+    const char *problem = text_field(source, "problem");
+    add_count(page, count_field(source, "files"), "file", "files");
+    if (is_unmatched)
+        text_add(&page->line, "no file matches yet");
+    if (is_unmatched && json_object_get(source, "directory"))
+        text_printf(&page->line, ", looking from %s", text_field(source, "directory"));
+    if (*problem)
+        text_printf(&page->line, "; %s", problem);
+    end_cell(page, table, is_unmatched || *problem ? TONE_BAD : TONE_PLAIN);
+}
+
 static void add_sources(Page *page, const json_t *sources) {
     if (json_array_size(sources) == 0)
         return;
     end_heading(page, "Sources");
-    Table table = {.style = page->style, .alignment = "ll", .indent = INDENT};
+    Table table = {.style = page->style, .alignment = "lll", .indent = INDENT};
     EACH_ELEMENT(source, sources) {
         table_add(&table, TONE_PLAIN, text_field(source, "path"));
         if (json_object_get(source, "preset"))
@@ -197,6 +210,7 @@ static void add_sources(Page *page, const json_t *sources) {
         add_count(page, count_field(source, "rules"), "rule", "rules");
         text_add(&page->line, flag_field(source, "only_passed") ? ", only passed tests" : "");
         end_cell(page, &table, TONE_FAINT);
+        add_matches(page, &table, source);
     }
     table_finish(&table, page->out);
 }
