@@ -31,5 +31,8 @@ bool yaml_path(const YamlNode *node, const char *what, const char **path, Error 
         return FAIL_AT(error, node->place, "%s needs a path; give one, or remove the key", what);
     if (node && strncmp(node->text, "~/", 2) == 0)
         return FAIL_AT(error, node->place, "only a shell expands '~'; write the whole path of %s", what);
+    if (node && (strncmp(node->text, "$HOME/", strlen("$HOME/")) == 0 || strncmp(node->text, "${", 2) == 0))
+        return FAIL_AT(error, node->place, "only a shell expands variables; write the whole path of %s",
+                       what);
     return true;
 }

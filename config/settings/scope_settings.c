@@ -167,6 +167,8 @@ static bool read_goal(Settings *settings, const char *name, const YamlNode *node
         return true;
     if (spelling->is_plain && text.text[0] == '<' && text.text[spelling->count - 1] == ',')
         error_extend(error, "\nYAML starts a comment at ' #', so put this goal in quotes");
+    else if (spelling->is_plain && !name && strchr(text.text, '<') && !strchr(text.text, '>'))
+        error_extend(error, "\nInside [ ], YAML ends a goal at its first comma, so put it in quotes");
     return false;
 }
 

@@ -17,7 +17,7 @@ static const struct {
     {"a tag", "put text that starts with ! in quotes"},
     {"a block scalar", "put text that starts with | or > in quotes"},
     {"quoted scalar", "close the quotes"},
-    {"cannot start any token", "put text that starts with @, % or ` in quotes"},
+    {"cannot start any token", "put text that starts with @, %, `, | or > in quotes"},
     {"mapping values are not allowed",
      "check the indentation and the colon of the line above, start comments with #, and put text that "
      "holds ': ' in quotes"},

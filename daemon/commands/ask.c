@@ -1,11 +1,14 @@
 #include "daemon/commands/ask.h"
 
+#include "config/messages.h"
 #include "daemon/cli/console.h"
 #include "daemon/cli/screen.h"
 #include "daemon/questions/advice_text.h"
 #include "daemon/render/document.h"
 #include "daemon/socket/client.h"
 #include "daemon/socket/request.h"
+
+#include <unistd.h>
 
 static const char DEFAULT_SOCKET[] = "probcov.sock";
 
@@ -102,11 +105,22 @@ static ExitStatus ask_daemon(const CommandLine *line, Client *client) {
     return reply ? show(line, reply, client->line) : console_fail(&error);
 }
 
+/* As in `explain states '>=' 6`, which `goal` would take. */
+static void suspect_missing_quotes(const CommandLine *line, Error *error) {
+    const StringVec *logs = &line->arguments.settings.logs;
+    if (line->arguments.subject && logs->count > 0 && strcmp(logs->at[0], "-") != 0 &&
+        access(logs->at[0], F_OK) != 0)
+        error_extend(error, "\n'%.60s' is taken for a LOG; put an item or a goal that has spaces in quotes",
+                     logs->at[0]);
+}
+
 static ExitStatus ask_files(const CommandLine *line) {
     Error error;
     json_t *answer = answer_from_files(&line->arguments, &error);
-    if (!answer)
+    if (!answer) {
+        suspect_missing_quotes(line, &error);
         return console_fail(&error);
+    }
     Text json = {0};
     document_write(&json, answer);
     text_add_char(&json, '\n');

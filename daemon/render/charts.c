@@ -35,14 +35,13 @@ static double tail_at(const json_t *at_least, size_t index) {
 }
 
 /* Of the counts at the indices from `first` up to `end`. */
-static ChartRow chart_row(const json_t *distribution, const json_t *criterion, size_t first, size_t end) {
+static ChartRow chart_row(const json_t *distribution, size_t first, size_t end) {
     const json_t *at_least = json_object_get(distribution, "at_least");
     const uint64_t from = count_field(distribution, "from");
-    const bool is_sure = from + first <= count_field(criterion, "certain");
+    const bool is_sure = from + first <= count_field(distribution, "certain");
     const double mass = MAX_OF(tail_at(at_least, first) - tail_at(at_least, end), 0);
     ChartRow row = {
-        .within =
-            percent_figure(mass, is_sure && criterion && from + end > count_field(criterion, "possible")),
+        .within = percent_figure(mass, is_sure && from + end > count_field(distribution, "possible")),
         .at_least = percent_figure(tail_at(at_least, first), is_sure),
         .height = mass,
     };
@@ -54,7 +53,7 @@ static ChartRow chart_row(const json_t *distribution, const json_t *criterion, s
     return row;
 }
 
-ChartRows distribution_rows(const json_t *distribution, const json_t *criterion) {
+ChartRows distribution_rows(const json_t *distribution) {
     const json_t *at_least = json_object_get(distribution, "at_least");
     size_t first = 0;
     size_t end = json_array_size(at_least);
@@ -66,7 +65,7 @@ ChartRows distribution_rows(const json_t *distribution, const json_t *criterion)
     ChartRows rows = {0};
     double highest = 0;
     for (; first < end; first += step) {
-        vec_push(&rows, chart_row(distribution, criterion, first, MIN_OF(first + step, end)));
+        vec_push(&rows, chart_row(distribution, first, MIN_OF(first + step, end)));
         highest = MAX_OF(highest, vec_last(&rows).height);
     }
     for (size_t i = 0; i < rows.count && highest > 0; i++)

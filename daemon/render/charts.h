@@ -24,9 +24,9 @@ typedef struct {
 
 typedef VEC(ChartRow) ChartRows;
 
-/* A dozen rows at most. Counts that are very unlikely at either end are left out. Only `criterion`, where
- * there is one, can say what is sure: the distribution itself drops what is negligible. */
-ChartRows distribution_rows(const json_t *distribution, const json_t *criterion);
+/* A dozen rows at most. Counts that are very unlikely at either end are left out. Only `certain` and
+ * `possible` can say what is sure: `at_least` drops what is negligible. */
+ChartRows distribution_rows(const json_t *distribution);
 void add_chart_bar(Text *out, double height, uint32_t width);
 /* "exact" or "sampled, ±0.9%". */
 void add_method_phrase(Text *out, const json_t *distribution);

@@ -82,6 +82,16 @@ json_t *distribution_document(const Distribution *distribution) {
                      distribution->error, "from", (json_int_t)distribution->from, "at_least", at_least);
 }
 
+json_t *criterion_distribution_document(const CriterionCoverage *coverage) {
+    if (!coverage->distribution && coverage->certain < coverage->possible)
+        return NULL;
+    const Distribution settled = {METHOD_EXACT, 0, coverage->certain, {(double[]){1}, 1, 1}};
+    json_t *document = distribution_document(coverage->distribution ? coverage->distribution : &settled);
+    put_count(document, "certain", coverage->certain);
+    put_count(document, "possible", coverage->possible);
+    return document;
+}
+
 static json_t *name_list(const Names *names, const IdVec *ids, size_t limit) {
     json_t *list = json_array();
     for (size_t i = 0; i < MIN_OF(ids->count, limit); i++)

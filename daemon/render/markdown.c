@@ -113,7 +113,7 @@ static void add_distribution(Text *out, const char *title, const json_t *criteri
     text_printf(out, "\n### Distribution of %s (", title);
     add_method_phrase(out, distribution);
     text_add(out, ")\n\n| Covered | At least | Chance | |\n|--:|--:|--:|---|\n");
-    ChartRows rows = distribution_rows(distribution, criterion);
+    ChartRows rows = distribution_rows(distribution);
     for (size_t i = 0; i < rows.count; i++) {
         const ChartRow *row = &rows.at[i];
         text_printf(out, "| %s | %s | %s | ", row->counts.text, row->at_least.text, row->within.text);

@@ -79,7 +79,7 @@ static json_t *criterion_document(const CriterionCoverage *coverage, bool with_i
     if (with_items)
         put(document, "items", all_items_list(coverage));
     if (coverage->distribution)
-        put(document, "distribution", distribution_document(coverage->distribution));
+        put(document, "distribution", criterion_distribution_document(coverage));
     return document;
 }
 

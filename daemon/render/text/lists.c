@@ -16,6 +16,10 @@ void add_item_cells(Table *table, const char *criterion, const json_t *item) {
 
 void render_items_text(Text *out, const json_t *document, Style style) {
     const json_t *items = json_object_get(document, "items");
+    if (json_array_size(items) == 0) {
+        text_printf(out, "the model has no %s to cover\n", text_field(document, "criterion"));
+        return;
+    }
     Table table = {.style = style, .alignment = "rl"};
     table_add_header(&table, (const char *const[]){"covered", text_field(document, "criterion")});
     EACH_ELEMENT(item, items) {
@@ -56,9 +60,8 @@ void render_goal_text(Text *out, const json_t *document, Style style) {
     json_decref(goals);
 }
 
-void add_distribution_chart(Text *out, const json_t *distribution, const json_t *criterion, Style style,
-                            int indent) {
-    ChartRows rows = distribution_rows(distribution, criterion);
+void add_distribution_chart(Text *out, const json_t *distribution, Style style, int indent) {
+    ChartRows rows = distribution_rows(distribution);
     Text text = {0};
     add_method_phrase(&text, distribution);
     Table table = {.style = style, .alignment = "rrrl", .indent = indent};
@@ -77,7 +80,7 @@ void add_distribution_chart(Text *out, const json_t *distribution, const json_t 
 }
 
 void render_distribution_text(Text *out, const json_t *document, Style style) {
-    add_distribution_chart(out, document, NULL, style, 0);
+    add_distribution_chart(out, document, style, 0);
 }
 
 void add_divergence_lines(Text *out, const json_t *divergences, uint64_t total, Style style, int indent) {

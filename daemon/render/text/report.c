@@ -79,7 +79,7 @@ static void add_distributions(Text *out, const json_t *coverage, Style style) {
             continue;
         char *heading = string_printf("Distribution of %s", title);
         add_heading(out, style, heading);
-        add_distribution_chart(out, distribution, json_object_get(coverage, title), style, 2);
+        add_distribution_chart(out, distribution, style, 2);
         free(heading);
     }
 }

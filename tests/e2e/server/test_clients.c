@@ -25,6 +25,8 @@ static void clients_print_text_and_json(void **state) {
     const pid_t daemon = start_example();
     expect_run(ARGV("probcov", "status"), 0, "most-states");
     expect_run(ARGV("probcov", "items", "states", "-s", SOCKET), 0, "72.5%");
+    expect_run(ARGV("probcov", "items", "requirements"), 0, "the model has no requirements to cover");
+    expect_run(ARGV("probcov", "explain", "1", "b", "3"), 2, "'b' is taken for a LOG");
     expect_run(ARGV("probcov", "goal", "states", ">=", "6", "-c", "probcov.yaml"), 0, "77.5%");
     expect_run(ARGV("probcov", "goal", "<nowhere>", "--json"), 2, "nowhere");
     expect_run(ARGV("probcov", "distribution", "states"), 0, "77.5%");

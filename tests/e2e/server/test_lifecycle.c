@@ -41,6 +41,15 @@ static void sighup_reloads_and_reports_a_bad_edit(void **state) {
     daemon_stop(daemon);
 }
 
+static void it_warns_where_it_has_nothing_to_read(void **state) {
+    (void)state;
+    copy_example();
+    write_file("probcov.yaml", "model: model.yaml\n");
+    const pid_t daemon = daemon_start("probcov.yaml", SOCKET);
+    wait_for_text("daemon.err", "no 'sources'");
+    daemon_stop(daemon);
+}
+
 static void a_second_daemon_is_refused(void **state) {
     (void)state;
     const pid_t daemon = start_example();
@@ -133,6 +142,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(sigterm_and_sigint_stop_it_cleanly),
         scratch_test(sighup_reloads_and_reports_a_bad_edit),
+        scratch_test(it_warns_where_it_has_nothing_to_read),
         scratch_test(a_second_daemon_is_refused),
         scratch_test(a_stale_socket_is_replaced),
         scratch_test(other_files_are_never_removed),

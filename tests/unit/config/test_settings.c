@@ -192,6 +192,8 @@ static const Refusal REFUSALS[] = {
     {MODEL "criteria: []\n", ":2:11:", "is empty"},
     {MODEL "goals:\n  g: <idle,bsy>\n", ":3:6:", "did you mean 'busy'?"},
     {MODEL "goals:\n  g: <idle, lost, #>\n", ":3:6:", "put this goal in quotes"},
+    {MODEL "goals: [<idle,busy>]\n", ":2:9:", "ends a goal at its first comma"},
+    {MODEL "state_dir: $HOME/state\n", ":2:12:", "only a shell expands variables"},
     {MODEL "goals:\n  g: {goal: <idle, busy>}\n", ":3:20:", "put the value in quotes"},
     {MODEL "goals:\n  g: {goal: <idle>, confidence: 95}\n", ":3:33:", "0.95 or 95%"},
     {MODEL "goals:\n  g: {confidence: 0.9}\n", ":3:6:", "has no 'goal'"},

@@ -111,6 +111,7 @@ static void faults_have_a_place_and_a_cure(void **state) {
         {"a:\u00a0x\nb: 1\n", "f.yaml:2:2:", "no-break space on the line above"},
         {"```yaml\na: 1\n```\n", "f.yaml:1:1:", "Markdown"},
         {"a: *.log\n", "f.yaml:1:5:", "starts with * in quotes"},
+        {"a: {b: >= 5}\n", "f.yaml:1:8:", "| or > in quotes"},
         {"a: 'open\nb: 1\n", "f.yaml:1:4:", "close the quotes"},
         {"a: {b: 1\nc: 2\n", "f.yaml:2:", "starts on line 1; close the {"},
         {"a: 1\nb\nc: 2\n", "f.yaml:2:1:", "space after the colon"},

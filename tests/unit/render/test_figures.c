@@ -86,7 +86,7 @@ static void a_wide_distribution_is_binned_without_its_empty_tails(void **state) 
     for (int i = 0; i < 1000; i++)
         push(at_least, json_real(fmin(1, fmax(0, (520 - i) / 120.0))));
     json_t *distribution = json_pack("{si sf so}", "from", 100, "error", 0.0, "at_least", at_least);
-    ChartRows rows = distribution_rows(distribution, NULL);
+    ChartRows rows = distribution_rows(distribution);
     require(rows.count == 12);
     assert_string_equal(rows.at[0].counts.text, "500-509");
     assert_string_equal(rows.at[0].at_least.text, ">99.9%");
@@ -97,22 +97,22 @@ static void a_wide_distribution_is_binned_without_its_empty_tails(void **state) 
     json_decref(distribution);
 }
 
-static void check_only_count(json_t *criterion, const char *wanted) {
-    json_t *distribution = json_pack("{si sf s[f]}", "from", 5, "error", 0.0, "at_least", 1.0);
-    ChartRows rows = distribution_rows(distribution, criterion);
+static void check_only_count(uint32_t certain, const char *wanted) {
+    Distribution five = {METHOD_EXACT, 0, 5, {(double[]){1}, 1, 1}};
+    json_t *distribution = criterion_distribution_document(
+        &(CriterionCoverage){.total = 7, .certain = certain, .possible = 5, .distribution = &five});
+    ChartRows rows = distribution_rows(distribution);
     require(rows.count == 1);
     assert_string_equal(rows.at[0].at_least.text, wanted);
     assert_string_equal(rows.at[0].within.text, wanted);
     vec_free(&rows);
     json_decref(distribution);
-    json_decref(criterion);
 }
 
 static void a_count_is_sure_only_by_structure(void **state) {
     (void)state;
-    check_only_count(criterion_of(7, 5, 5, 5), "100%");
-    check_only_count(criterion_of(7, 1, 5, 5), ">99.9%");
-    check_only_count(NULL, ">99.9%");
+    check_only_count(5, "100%");
+    check_only_count(1, ">99.9%");
 }
 
 static void written_json_reads_back_the_same(void **state) {
