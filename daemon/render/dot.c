@@ -7,6 +7,8 @@
 
 /* Graphviz refuses a string of more than 16 kB, and escaping can make a name five times as long. */
 enum { LONGEST_LABEL = 400 };
+/* Ranking a few hundred labelled edges can take Graphviz minutes, where springs take a second. */
+enum { MOST_RANKED_TRANSITIONS = 200 };
 
 /* Graphviz reads entities in labels, and gives a meaning to backslashes. */
 static void add_escaped(Text *out, const char *bytes) {
@@ -84,12 +86,20 @@ static void add_caption(Text *out, const json_t *report) {
     text_add(out, "\";\n");
 }
 
+static const char *layout_for(const Model *model) {
+    return model->transition_count <= MOST_RANKED_TRANSITIONS
+               ? "rankdir=LR"
+               : "layout=neato, overlap=false, sep=\"+40\", splines=line, outputorder=edgesfirst";
+}
+
 void render_dot(Text *out, const Snapshot *snapshot) {
     json_t *report = report_document(snapshot, false);
-    text_add(out, "digraph coverage {\n"
-                  "  graph [rankdir=LR, labelloc=t, fontname=Helvetica];\n"
-                  "  node [shape=box, style=\"rounded,filled\", fontname=Helvetica];\n"
-                  "  edge [fontname=Helvetica, fontsize=11];\n");
+    text_printf(out,
+                "digraph coverage {\n"
+                "  graph [%s, labelloc=t, fontname=Helvetica];\n"
+                "  node [shape=box, style=\"rounded,filled\", fontname=Helvetica];\n"
+                "  edge [fontname=Helvetica, fontsize=11];\n",
+                layout_for(snapshot->coverage->scope->model));
     add_caption(out, report);
     add_states(out, snapshot->coverage);
     add_transitions(out, snapshot->coverage);

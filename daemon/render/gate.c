@@ -20,6 +20,8 @@ static bool judge_goals(const json_t *report, Text *reasons) {
             continue;
         Text phrase = {0};
         add_goal_phrase(&phrase, goal);
+        if (1 - number_field(goal, "error") < number_field(goal, "confidence"))
+            text_add(&phrase, "; no figure with this error can reach that, so lower sampling.error");
         add_reason(reasons, "goal ", &phrase);
         all_met = false;
     }

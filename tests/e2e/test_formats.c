@@ -32,10 +32,25 @@ static void each_format_holds_the_known_values(void **state) {
         "markdown", NULL,
         ARGV("| **82.5%** | 5 | 5.78 | 7 | 7 |\n", "| most-states | states \\>= 80% | 77.5% | 95% |\n"));
     check_format("junit", NULL, ARGV("tests=\"2\" failures=\"2\"", "(states &gt;= 80%) is not met: 77.5%"));
-    check_format("dot", NULL, ARGV("[label=\"2\\n72.5%\"", "[label=\"c\\n100%\""));
+    check_format("dot", NULL, ARGV("rankdir=LR", "[label=\"2\\n72.5%\"", "[label=\"c\\n100%\""));
     check_format("prometheus", NULL,
                  ARGV("# TYPE probcov_events_total counter\n", "kind=\"aggregate\"} 0.77"));
     check_format("html", NULL, ARGV("\"share_figure\":\"82.5%\"", "\"goal\":\"\\u003c2,0>\"", "</html>\n"));
+}
+
+static void a_dense_model_is_drawn_without_ranks(void **state) {
+    (void)state;
+    Text yaml = {0};
+    text_add(&yaml, "initial: 0\nstates:\n");
+    for (int i = 0; i < 101; i++)
+        text_printf(&yaml, "  %d: {go: [%d, %d]}\n", i, (i + 1) % 101, (i + 7) % 101);
+    write_file("dense.yaml", yaml.at);
+    write_file("run.traces", "go\n");
+    Outcome outcome =
+        process_run(ARGV("probcov", "report", "-m", "dense.yaml", "--format", "dot", "run.traces"), NULL);
+    assert_contains(text_string(&outcome.out), "layout=neato");
+    outcome_free(&outcome);
+    text_free(&yaml);
 }
 
 static void json_says_what_is_sure_of_each_item(void **state) {
@@ -70,6 +85,7 @@ static void junit_has_a_case_for_every_divergence(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(each_format_holds_the_known_values),
+        scratch_test(a_dense_model_is_drawn_without_ranks),
         scratch_test(json_says_what_is_sure_of_each_item),
         scratch_test(junit_has_a_case_for_every_divergence),
     };

@@ -1,4 +1,4 @@
-/* Clients that misbehave. The daemon's memory stays bounded, and the others are served. */
+/* Clients that misbehave must neither swell the daemon nor hold up those that behave. */
 #include "core/base/random.h"
 #include "daemon/socket/request.h"
 #include "tests/e2e/server/fixture.h"
