@@ -57,6 +57,14 @@ static bool is_counted(LogParser *parser, const RunningTest *test) {
     return counts;
 }
 
+static bool can_end_tests(const LogParser *parser) {
+    const Grammar *grammar = parser->grammar;
+    for (size_t i = 0; i < grammar->rules.count; i++)
+        if (grammar->rules.at[i].spec->event == RULE_END || grammar->rules.at[i].spec->event == RULE_RESULT)
+            return true;
+    return parser->source->idle_ms > 0;
+}
+
 void parser_name(LogParser *parser, Slice id, Slice name) {
     if (name.size == 0) {
         parser_meet(parser, FATE_MALFORMED);
@@ -69,6 +77,10 @@ void parser_name(LogParser *parser, Slice id, Slice name) {
     if (is_counted(parser, test)) {
         tracker_add_name(&parser->tracker, test, name);
         parser->findings.has_names = true;
+    } else if (test && test->id.size == 0 && !test->was_begun && !can_end_tests(parser)) {
+        parser_report(parser, FINDING_LOSS,
+                      "this log is one test, which began before the reset, so no more of it counts; start a "
+                      "log with a new name, and reset again");
     } else if (test) {
         parser_report(parser, FINDING_ODD,
                       "this test began before the reset, so the rest of it is passed over");

@@ -73,6 +73,20 @@ static bool is_mapped(const GrammarSpec *spec, const char *key) {
     return false;
 }
 
+/* With the keys that show a line to be a jsonl event of its own. Those that repeat another are left out. */
+static bool add_docker_fields(Grammar *grammar, Error *error) {
+    const char *action = grammar->spec.fields[ROLE_ACTION];
+    const char *event = grammar->spec.fields[ROLE_EVENT];
+    const char *const keys[DOCKER_FIELD_COUNT] = {"log", "stream", action ? action : "action",
+                                                  event ? event : "event"};
+    const size_t count = grammar->syntax == SYNTAX_REGEX ? DOCKER_ACTION : DOCKER_FIELD_COUNT;
+    uint32_t index = 0;
+    for (size_t i = 0; i < count; i++)
+        if (!field_set_add(&grammar->docker_fields, slice_of(keys[i]), &index, error))
+            return false;
+    return true;
+}
+
 /* A key that the user gave to another role loses its usual one. */
 static bool add_roles(Grammar *grammar, GrammarFault *fault, Error *error) {
     static const char *const USUAL_KEYS[ROLE_COUNT] = {"test", "action", "event", "verdict"};
@@ -85,9 +99,7 @@ static bool add_roles(Grammar *grammar, GrammarFault *fault, Error *error) {
                            error))
             return false;
     }
-    uint32_t index = 0;
-    return field_set_add(&grammar->docker_fields, LITERAL("log"), &index, error) &&
-           field_set_add(&grammar->docker_fields, LITERAL("stream"), &index, error);
+    return add_docker_fields(grammar, error);
 }
 
 /* Takes the label. */

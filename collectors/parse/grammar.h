@@ -26,7 +26,7 @@ struct Grammar {
     atomic_size_t holders;
 };
 
-typedef enum { DOCKER_LOG, DOCKER_STREAM, DOCKER_FIELD_COUNT } DockerField;
+typedef enum { DOCKER_LOG, DOCKER_STREAM, DOCKER_ACTION, DOCKER_EVENT, DOCKER_FIELD_COUNT } DockerField;
 
 /* Where a spec is wrong. */
 typedef struct {

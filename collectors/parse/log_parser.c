@@ -45,6 +45,10 @@ void log_parser_observe(LogParser *parser, const ParseObserver *observer) {
     parser->tracker.observer = *observer;
 }
 
+bool log_parser_has_running_test(const LogParser *parser) {
+    return parser->tracker.count > 0;
+}
+
 size_t log_parser_line_limit(const LogParser *parser) {
     const Preset *preset = parser->grammar->preset;
     if (parser->source->line_limit > 0)

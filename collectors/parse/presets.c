@@ -39,8 +39,12 @@ static const RuleSpec CTEST[] = {
     {.match = "^ *(?<test>\\d+): (?<output>.*)"},
 };
 
-#define PYTEST_ID \
-    "^(?<test>[^\\s:]+\\.\\w+::[^\\s\\[]+(?:(\\[(?:[^][]++|(?-1))*\\])|\\[.*?\\])?)(?: <- \\S+)?"
+#define PYTEST_ID_IN(file) \
+    "^(?<test>" file "::[^\\s\\[]+(?:(\\[(?:[^][]++|(?-1))*\\])|\\[.*?\\])?)(?: <- \\S+)?"
+#define PYTEST_ID PYTEST_ID_IN("[^\\s:]+\\.\\w+")
+/* A path with spaces looks like a sentence that names a test, so only what pytest or a marker puts next
+ * tells. */
+#define PYTEST_SPACED_ID PYTEST_ID_IN("[^\\s:][^:]*\\.py")
 #define PYTEST_PROGRESS "(?: +\\[ *\\d+(?:%|/\\d+)\\])? *$"
 #define PYTEST_REPORTS                                                                             \
     "FAILURES|ERRORS|PASSES|XFAILURES|XPASSES|warnings summary.*|short test summary info|slowest " \
@@ -56,8 +60,12 @@ static const RuleSpec PYTEST[] = {
      .event = RULE_END},
     {.match = "^\\[gw\\d+\\] ",
      .problem = "pytest-xdist does not show its tests' output; use the preset pytest-reportlog"},
+    {.match = PYTEST_SPACED_ID " (?<verdict>ERROR)" PYTEST_PROGRESS, .event = RULE_RESULT, .alone = true},
     {.match = PYTEST_ID " (?<verdict>ERROR)" PYTEST_PROGRESS, .event = RULE_RESULT, .alone = true},
     {.match = PYTEST_ID "(?: (?<output>.*))?$", .event = RULE_BEGIN, .alone = true},
+    {.match = PYTEST_SPACED_ID " (?<output>(?:(?i:probcov:)|PASSED|FAILED|SKIPPED|XFAIL|XPASS).*)?$",
+     .event = RULE_BEGIN,
+     .alone = true},
     /* Only after a small letter, since LOGIN_FAILED is a name. */
     {.match = "^(?<output>.*[a-z])?(?:(?<verdict>PASSED|FAILED|ERROR|RERUN)|"
               "(?<verdict>SKIPPED|XFAIL|XPASS)(?: \\(.*\\))?)" PYTEST_PROGRESS,

@@ -28,10 +28,17 @@ static void add_long_line(void *context, uint64_t number, Slice start) {
     text_printf(context, "%llu\n", (unsigned long long)number);
 }
 
+/* Whether it is noticed may depend on the pieces. */
+static void ignore_foreign(void *context, uint64_t number, const char *what) {
+    (void)context;
+    (void)number;
+    (void)what;
+}
+
 static Text split(Slice bytes, Random *random) {
     Text lines = {0};
     LineSplitter splitter = {0};
-    const LineSink sink = {LIMIT, add_lines, add_long_line, &lines};
+    const LineSink sink = {LIMIT, add_lines, add_long_line, ignore_foreign, &lines};
     for (size_t at = 0; at < bytes.size;) {
         const size_t size =
             random ? 1 + random_below(random, (uint32_t)MIN_OF(bytes.size - at, 20)) : bytes.size;

@@ -22,8 +22,8 @@ static bool cut_suffix(Slice *name, const char *suffix) {
 }
 
 static bool cut_packing(Slice *name) {
-    static const char *const EXTENSIONS[] = {".gz",  ".gzip", ".zst", ".zstd",   ".xz",
-                                             ".bz2", ".lz4",  ".zip", ".gz.tmp", ".zst.tmp"};
+    static const char *const EXTENSIONS[] = {".gz",  ".gzip", ".zst",    ".zstd",    ".xz",      ".bz2",
+                                             ".lz4", ".zip",  ".gz.tmp", ".zst.tmp", ".gz.part", ".zst.part"};
     for (size_t i = 0; i < COUNT_OF(EXTENSIONS); i++)
         if (cut_suffix(name, EXTENSIONS[i]))
             return true;

@@ -1,8 +1,9 @@
 #include "collectors/files/lines/line_splitter.h"
 
+#include "collectors/files/decode/codec.h"
 #include "collectors/files/lines/line_cleaner.h"
 
-enum { RUN_SIZE = 256, SHOWN_SIZE = 200, ENCODING_SNIFF_SIZE = 4, PIECE_SIZE = 1024 };
+enum { RUN_SIZE = 256, SHOWN_SIZE = 200, ENCODING_SNIFF_SIZE = 4, PIECE_SIZE = 1024, NARROW_RUN = 24 };
 
 /* One feed's work. Lines go to the sink in runs, and plain ones are never copied. */
 typedef struct {
@@ -65,10 +66,16 @@ static void hold(Run *run, Slice bytes) {
     splitter->is_skipping = true;
 }
 
+static void note_foreign(const Run *run, const char *what) {
+    run->sink->on_foreign(run->sink->context, run->splitter->line_count + 1, what);
+}
+
 static void end_held_line(Run *run) {
     LineSplitter *splitter = run->splitter;
     Slice text = text_slice(&splitter->held);
     if (plain_ascii_size(text) < text.size) {
+        if (splitter->line_count > 0 && is_compressed(compression_sniff(text)))
+            note_foreign(run, "compressed data");
         text_truncate(&run->cleaned, 0);
         line_clean(&run->cleaned, text);
         text = text_slice(&run->cleaned);
@@ -124,6 +131,22 @@ static void split(Run *run, Slice bytes) {
     deliver(run);
 }
 
+/* A long run of ASCII bytes with a line feed among them. A wide line feed has a zero byte, and so ends a run.
+ */
+static bool holds_narrow_lines(Slice bytes) {
+    size_t size = 0;
+    bool has_feed = false;
+    for (size_t i = 0; i < bytes.size; i++) {
+        const char byte = bytes.at[i];
+        size = (signed char)byte >= ' ' || byte == '\n' || byte == '\r' ? size + 1 : 0;
+        has_feed &= size > 0;
+        if (has_feed && size >= NARROW_RUN)
+            return true;
+        has_feed |= byte == '\n';
+    }
+    return false;
+}
+
 static void split_wide(Run *run, Slice bytes) {
     Text *undecoded = &run->splitter->undecoded;
     text_append(undecoded, bytes);
@@ -135,6 +158,8 @@ static void split_wide(Run *run, Slice bytes) {
     text_free(undecoded);
     *undecoded = rest;
     split(run, text_slice(&decoded));
+    if (holds_narrow_lines(bytes))
+        note_foreign(run, "text in another encoding");
     text_free(&decoded);
 }
 

@@ -8,6 +8,8 @@ typedef struct {
     size_t limit; /* bytes in a line */
     void (*on_lines)(void *context, const Line *lines, size_t count);
     void (*on_long_line)(void *context, uint64_t number, Slice start);
+    /* Another writer has appended what cannot be read as the file's text, such as "gzip data". */
+    void (*on_foreign)(void *context, uint64_t number, const char *what);
     void *context;
 } LineSink;
 

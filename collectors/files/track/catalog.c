@@ -139,8 +139,9 @@ static Log *heir_of(const Family *family, bool *has_rival) {
     for (size_t i = 0; i < family->generations.count; i++) {
         const Generation *generation = family->generations.at[i];
         Text live = {0};
-        const bool is_numbered = file_name_parse(generation->log->key, &live).kind != TAG_NONE &&
-                                 strcmp(live.at, family->path) == 0;
+        const FileName name = file_name_parse(generation->log->key, &live);
+        const bool is_numbered =
+            name.kind != TAG_NONE && !name.is_infix && strcmp(live.at, family->path) == 0;
         text_free(&live);
         if (!is_numbered || generation->copy_of != 0)
             continue;
@@ -189,6 +190,21 @@ Log *catalog_log_for(Catalog *catalog, const Family *family, const Form *form) {
     free(key);
     if (!log->name)
         name_new_log(catalog, log, family, form);
+    catalog_revive_log(catalog, log, family->source);
+    return log;
+}
+
+Log *catalog_log_apart(Catalog *catalog, const Family *family, const Form *form) {
+    char *key = slice_copy(path_unpacked(form->path));
+    Log *log = catalog_log(catalog, key);
+    free(key);
+    if (!log->name) {
+        char *name = string_printf("%s%s", family->shown_folder, path_base_name(form->path));
+        catalog_name_log(catalog, log, name);
+        free(name);
+        log_note_hint(log, "read as a log of its own, since it was written while %s was there",
+                      path_base_name(family->path));
+    }
     catalog_revive_log(catalog, log, family->source);
     return log;
 }
@@ -244,11 +260,45 @@ static bool has_moved_to(const Generation *generation, const Form *form) {
            !(generation->family->source && is_also_at(form, generation->path));
 }
 
+static bool has_form_written_at(const Family *family, int64_t modified_ns) {
+    for (size_t i = 0; i < family->forms.count; i++)
+        if (family->forms.at[i].stamp.modified_ns == modified_ns)
+            return true;
+    return false;
+}
+
+/* A file that was moved to another folder and compressed there has kept only its name and its time. The plan
+ * then checks its content. */
+static Generation *find_archived(const Catalog *catalog, const Family *family, const Form *form) {
+    if (!form->name.is_packed || family->generations.count > 0 || catalog->next_id == 1)
+        return NULL;
+    for (size_t i = 0; i < catalog->families.count; i++) {
+        const Family *other = catalog->families.at[i];
+        for (size_t j = 0; j < other->generations.count; j++) {
+            Generation *generation = other->generations.at[j];
+            if (generation->modified_ns == form->stamp.modified_ns && generation->copy_of == 0 &&
+                generation->content.end.offset > 0 && !generation->name.is_packed &&
+                strcmp(path_base_name(other->path), path_base_name(family->path)) == 0 &&
+                !has_form_written_at(other, generation->modified_ns))
+                return generation;
+        }
+    }
+    return NULL;
+}
+
+static Generation *find_moved(const Catalog *catalog, const Family *family, const Form *form) {
+    if (form->is_settled || !form_exists(form))
+        return NULL;
+    Generation *generation = find_by_file(catalog, form);
+    if (!generation)
+        return find_archived(catalog, family, form);
+    return generation->family != family && has_moved_to(generation, form) ? generation : NULL;
+}
+
 void catalog_follow_renames(Catalog *catalog, Family *family) {
     for (size_t i = 0; i < family->forms.count; i++) {
-        const Form *form = &family->forms.at[i];
-        Generation *generation = form->is_settled || !form_exists(form) ? NULL : find_by_file(catalog, form);
-        if (!generation || generation->family == family || !has_moved_to(generation, form))
+        Generation *generation = find_moved(catalog, family, &family->forms.at[i]);
+        if (!generation)
             continue;
         catalog_revive_log(catalog, generation->log, family->source);
         family_remove(generation->family, generation);

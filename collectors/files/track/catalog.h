@@ -29,6 +29,8 @@ Family *catalog_family(Catalog *catalog, Slice path);
 Log *catalog_log(Catalog *catalog, const char *key);
 /* The log that a new generation in this form belongs to, ready to be fed. */
 Log *catalog_log_for(Catalog *catalog, const Family *family, const Form *form);
+/* For a file that only looks like a rotated form of the live name. */
+Log *catalog_log_apart(Catalog *catalog, const Family *family, const Form *form);
 /* For a family whose live name has appeared: the log of its newest numbered file goes on under that name. */
 void catalog_start_rotating(Catalog *catalog, Family *family, Turn *turn);
 /* Holds back the logs that the family's generations are in or may join. */

@@ -2,6 +2,8 @@
 
 #include "collectors/files/track/family.h"
 
+#include <inttypes.h>
+
 enum {
     KEPT_PROBLEMS = 3,
     /* Each takes a thread and a few megabytes; further ones wait. */
@@ -96,9 +98,18 @@ static void skip_long_line(void *context, uint64_t number, Slice start) {
     log_parser_skip_long(feeding->log->parser, number, start);
 }
 
+static void note_foreign(void *context, uint64_t number, const char *what) {
+    const Feeding *feeding = context;
+    log_note_problem(feeding->log,
+                     "%s: %s was appended near line %" PRIu64
+                     ", and its lines are lost; give each kind of writer a file of its own",
+                     path_base_name(feeding->log->name), what, number);
+}
+
 static LineSink sink_for(Feeding *feeding) {
     feeding->log->is_unsaved = true;
-    return (LineSink){log_parser_line_limit(feeding->log->parser), feed_lines, skip_long_line, feeding};
+    return (LineSink){log_parser_line_limit(feeding->log->parser), feed_lines, skip_long_line, note_foreign,
+                      feeding};
 }
 
 static size_t batch_size(const Batch *batch) {

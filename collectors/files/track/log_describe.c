@@ -82,17 +82,40 @@ static char *flush_hint(const Log *log, const Generation *last, uint64_t now_ms)
     return NULL;
 }
 
+/* NULL unless the generation is a copy of something that is still there. */
+static const Generation *original_beside(const Log *log, const Generation *copy) {
+    for (size_t i = 0; copy->copy_of != 0 && copy->size > 0 && i < log->generations.count; i++)
+        if (log->generations.at[i]->id == copy->copy_of && log->generations.at[i]->presence == PRESENCE_HERE)
+            return log->generations.at[i];
+    return NULL;
+}
+
 static char *copy_hint(const Log *log) {
     for (size_t i = log->generations.count; i-- > 0;) {
-        const Generation *copy = log->generations.at[i];
-        for (size_t j = 0; copy->copy_of != 0 && copy->size > 0 && j < log->generations.count; j++) {
-            const Generation *original = log->generations.at[j];
-            if (original->id == copy->copy_of && original->presence == PRESENCE_HERE)
-                return string_printf("%s only repeats %s, so it is taken for a copy and not counted again",
-                                     path_base_name(copy->path), path_base_name(original->path));
-        }
+        const Generation *original = original_beside(log, log->generations.at[i]);
+        if (original)
+            return string_printf("%s only repeats %s, so it is taken for a copy and not counted again",
+                                 path_base_name(log->generations.at[i]->path),
+                                 path_base_name(original->path));
     }
     return NULL;
+}
+
+/* Unless copytruncate is about to end the doubt, x.1.log is more likely a worker's log than a copy of x.log.
+ */
+static void add_doubtful_copy(const Log *log, Text *problem) {
+    for (size_t i = log->generations.count; i-- > 0;) {
+        const Generation *copy = log->generations.at[i];
+        const Generation *original = copy->name.is_infix ? original_beside(log, copy) : NULL;
+        if (original && original->name.kind == TAG_NONE) {
+            start_clause(problem);
+            text_printf(problem,
+                        "%s: only repeats %s, so it may be a copy and is not counted; delete it, or name "
+                        "workers' logs like x-1.log",
+                        path_base_name(copy->path), path_base_name(original->path));
+            return;
+        }
+    }
 }
 
 static char *find_hint(const Log *log, const Generation *last, uint64_t now_ms) {
@@ -121,6 +144,7 @@ LogStatus log_describe(const Log *log, uint64_t now_ms) {
     Text problem = {0};
     add_lasting_problems(log, &problem);
     add_cut_streams(log, &problem);
+    add_doubtful_copy(log, &problem);
     const bool is_unreadable = add_read_error(log, &problem) || log->is_refused;
     LogStatus status = {
         .log = string_copy(log->name),

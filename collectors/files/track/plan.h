@@ -19,6 +19,7 @@ typedef struct {
     Generation *generation;
     Sample end; /* of a copy's content */
     bool is_wanted;
+    bool is_apart; /* a new one that only looks rotated, and is a log of its own */
 } Claim;
 
 typedef struct {

@@ -51,6 +51,17 @@ static Generation *add_generation(Plan *plan, Form *form, Log *log, uint64_t cop
     return generation;
 }
 
+static void add_original(Plan *plan, Form *form, const Claim *claim, Turn *turn) {
+    Log *log = claim->is_apart ? catalog_log_apart(plan->catalog, plan->family, form)
+                               : catalog_log_for(plan->catalog, plan->family, form);
+    const bool is_guess = form->name.is_infix && !claim->is_apart && plan->rotates && form->is_matched &&
+                          plan->family->generations.count == 0 && !plan->family->source->is_series;
+    if (is_guess)
+        log_note_hint(log, "%s is read as an earlier part of this log; if it is another log, rename it",
+                      path_base_name(form->path));
+    add_generation(plan, form, log, 0, turn);
+}
+
 static void add_copy(Plan *plan, Form *form, const Claim *claim, Turn *turn) {
     const Generation *original = claim->generation;
     Generation *copy =
@@ -68,11 +79,31 @@ static bool has_whole_copy(const Plan *plan, const Generation *generation) {
     return false;
 }
 
-static bool has_new_rotated_form(const Plan *plan) {
+static bool has_new_form(const Plan *plan, bool is_live) {
     for (size_t i = 0; i < plan->family->forms.count; i++)
-        if (plan->claims[i].role == ROLE_NEW && !is_live_name(&plan->family->forms.at[i].name))
+        if (plan->claims[i].role == ROLE_NEW && is_live_name(&plan->family->forms.at[i].name) == is_live)
             return true;
     return false;
+}
+
+/* Of a live file that went unseen. It may have been deleted when it was done with, unless rotated files or
+ * unfinished tests say otherwise. */
+static void note_disappearance(const Plan *plan, const Generation *generation) {
+    Log *log = generation->log;
+    const char *name = path_base_name(generation->path);
+    const bool is_replaced = has_new_form(plan, true);
+    if (has_new_form(plan, false) || (is_replaced && log_parser_has_running_test(log->parser)))
+        log_note_problem(
+            log,
+            "%s: rotated out of reach while it was not being watched, so lines may be lost; keep "
+            "more rotated files, in the same folder",
+            name);
+    else if (is_replaced)
+        log_note_hint(
+            log,
+            "%s was replaced while it was not being watched; any lines that the old file had gained "
+            "by then do not count",
+            name);
 }
 
 static bool has_unopened_form(const Family *family) {
@@ -95,12 +126,8 @@ static void lose(Plan *plan, Generation *generation, Turn *turn) {
                       "unseen; rotate it by renaming",
                       path_base_name(generation->path));
     if (was_being_written && generation->presence == PRESENCE_GONE && !generation->was_copied &&
-        generation->size > 0 && log->problem_count == problem_count && has_new_rotated_form(plan))
-        log_note_problem(
-            log,
-            "%s: rotated out of reach while it was not being watched, so lines may be lost; keep "
-            "more rotated files, in the same folder",
-            path_base_name(generation->path));
+        generation->size > 0 && log->problem_count == problem_count)
+        note_disappearance(plan, generation);
 }
 
 /* A file that cannot be opened may be where they are. */
@@ -160,7 +187,7 @@ void plan_carry_out(Plan *plan, bool is_full, Turn *turn) {
     for (size_t i = 0; i < family->forms.count; i++) {
         Form *form = &family->forms.at[i];
         if (plan->claims[i].role == ROLE_NEW)
-            add_generation(plan, form, catalog_log_for(plan->catalog, family, form), 0, turn);
+            add_original(plan, form, &plan->claims[i], turn);
         else if (plan->claims[i].role == ROLE_COPY)
             add_copy(plan, form, &plan->claims[i], turn);
     }

@@ -20,7 +20,7 @@ static bool has_all_that_was_seen(Plan *plan, const Generation *generation, Form
 
 /* copytruncate has copied the live file and is yet to truncate it; or it has, and the new content starts like
  * the old. */
-static bool relate_to_live(Plan *plan, size_t index) {
+static bool relate_to_live(Plan *plan, size_t index, bool may_have_regrown) {
     Form *form = form_at(plan, index);
     const size_t last = form_count(plan) - 1;
     for (size_t i = plan_first_twin(plan, last); i <= last && is_live_name(&form_at(plan, last)->name); i++) {
@@ -35,7 +35,7 @@ static bool relate_to_live(Plan *plan, size_t index) {
             claim_copy(plan, index, generation);
             return true;
         }
-        if (plan->claims[i].role == ROLE_STAYS && generation->content.end.offset > 0 &&
+        if (may_have_regrown && plan->claims[i].role == ROLE_STAYS && generation->content.end.offset > 0 &&
             has_all_that_was_seen(plan, generation, form)) {
             claim_form(plan, i, ROLE_NEW, NULL);
             claim_form(plan, index, ROLE_MOVES, generation);
@@ -86,13 +86,46 @@ static void find_wanted(Plan *plan) {
     }
 }
 
+/* Renaming leaves a file that was made and last written before the live one was made. */
+static bool was_written_beside(const Form *form, const Form *live) {
+    const int64_t birth_ns = live->stamp.id.birth_ns;
+    if (birth_ns == 0 || birth_ns > live->stamp.modified_ns ||
+        (form->name.is_packed && !live->name.is_packed))
+        return false;
+    return form->stamp.modified_ns > birth_ns ||
+           (form->stamp.modified_ns == birth_ns && form->stamp.id.birth_ns == birth_ns);
+}
+
+/* Names like x.1.log and x-20260101.log are given to workers and runs as often as to rotated files. False
+ * where the file is to be placed like any rotated one. */
+static bool place_lookalike(Plan *plan, size_t index) {
+    const Form *form = form_at(plan, index);
+    const Form *live = form_at(plan, form_count(plan) - 1);
+    const Claim *of_live = &plan->claims[form_count(plan) - 1];
+    if (!form->name.is_infix || plan->family->source->is_series || !is_live_name(&live->name))
+        return false;
+    const bool is_first_sight = !plan->family->rotates;
+    const bool has_not_rotated = of_live->role == ROLE_STAYS && of_live->generation->content.end.offset > 0;
+    const bool is_apart = (is_first_sight || has_not_rotated) && was_written_beside(form, live);
+    if (!is_first_sight && !is_apart)
+        return false;
+    if (!is_first_sight && (form->size == 0 || relate_to_live(plan, index, false)))
+        return true;
+    plan->claims[index].is_apart = is_apart;
+    plan->claims[index].is_wanted = form->is_matched;
+    if (form->is_matched)
+        claim_form(plan, index, ROLE_NEW, NULL);
+    return true;
+}
+
 static void place_unknown(Plan *plan, size_t index) {
     const Form *form = form_at(plan, index);
     if (!is_free(plan, index) || !plan->claims[index].is_wanted || claim_link(plan, index) ||
-        claim_copy_of_twin(plan, index) || claim_from_shorter_twin(plan, index))
+        claim_copy_of_twin(plan, index) || claim_from_shorter_twin(plan, index) ||
+        place_lookalike(plan, index))
         return;
     const bool is_rotated = plan->rotates && !is_live_name(&form->name);
-    if (!is_rotated || (form->size > 0 && !relate_to_live(plan, index)))
+    if (!is_rotated || (form->size > 0 && !relate_to_live(plan, index, true)))
         claim_form(plan, index, ROLE_NEW, NULL);
 }
 

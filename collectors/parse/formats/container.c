@@ -68,6 +68,9 @@ static bool unwrap_docker(LogParser *parser, Slice line) {
         parser_skip_bad_json(parser, line);
         return true;
     }
+    for (uint32_t i = DOCKER_ACTION; i < fields->count; i++)
+        if (values[i].kind != FIELD_ABSENT)
+            return false;
     SplitLine *split = find_stream(parser, values[DOCKER_STREAM].raw);
     if (!split || values[DOCKER_LOG].kind == FIELD_ABSENT || values[DOCKER_LOG].kind == FIELD_COMPOUND)
         return false;

@@ -1,5 +1,6 @@
 /* From bytes as they are really saved to clean lines. */
 #include "collectors/files/lines/line_splitter.h"
+#include "tests/unit/collectors/packing.h"
 #include "tests/unit/collectors/tail.h"
 
 #include <fcntl.h>
@@ -18,12 +19,16 @@ static void show_long_line(void *context, uint64_t number, Slice start) {
     text_printf(context, "%d:long %.3s|", (int)number, start.at);
 }
 
+static void show_foreign(void *context, uint64_t number, const char *what) {
+    text_printf(context, "%d:%s|", (int)number, what);
+}
+
 /* In pieces of every size. */
 static void expect_lines(Slice bytes, const char *wanted) {
     for (size_t piece = 1; piece <= bytes.size; piece++) {
         Text shown = {0};
         LineSplitter splitter = {0};
-        const LineSink sink = {LIMIT, show_lines, show_long_line, &shown};
+        const LineSink sink = {LIMIT, show_lines, show_long_line, show_foreign, &shown};
         for (size_t at = 0; at < bytes.size; at += piece)
             line_splitter_feed(&splitter, (Slice){bytes.at + at, MIN_OF(piece, bytes.size - at)}, &sink);
         line_splitter_finish(&splitter, &sink);
@@ -68,6 +73,27 @@ static void test_long_lines_are_counted_and_skipped(void **state) {
     expect_lines(
         BYTES("123456789012345678901234\nabcdefghijklmnopqrstuvwxy\r\nb\nABCDEFGHIJKLMNOPQRSTUVWXYZ"),
         "1:123456789012345678901234|2:long abc|3:b|4:long ABC|");
+}
+
+static void expect_problem(const char *path, const char *tests, const char *problem) {
+    Tail *tail = read_once(path);
+    assert_string_equal(tail_tests(tail), tests);
+    assert_contains(tail_problem(tail), problem);
+    tail_free(tail);
+}
+
+static void test_what_another_kind_of_writer_appends_is_a_problem(void **state) {
+    (void)state;
+    write_file("gzip.log", "t +\nt a\n");
+    append_packed("gzip.log", COMPRESSION_GZIP, "t b\n", PACK_CLOSE);
+    expect_problem("gzip.log", "t(a)", "gzip.log: compressed data was appended near line 3");
+    write_bytes("wide.log", BYTES("\xff\xfet\0 \0+\0\n\0"));
+    for (int i = 0; i < 40; i++)
+        append_file("wide.log", "P%"); /* a ruler of U+2550 */
+    append_bytes("wide.log", BYTES("\n\0"));
+    assert_once("wide.log", "t()");
+    append_file("wide.log", "t first\r\nt second\r\nt third\r\n");
+    expect_problem("wide.log", "t()", "wide.log: text in another encoding was appended near line 3");
 }
 
 static void test_half_line_waits_across_a_restart(void **state) {
@@ -132,6 +158,7 @@ int main(void) {
         scratch_test(test_encodings),
         scratch_test(test_terminal_codes),
         scratch_test(test_long_lines_are_counted_and_skipped),
+        scratch_test(test_what_another_kind_of_writer_appends_is_a_problem),
         scratch_test(test_half_line_waits_across_a_restart),
         scratch_test(test_long_line_is_skipped_across_a_restart),
         scratch_test(test_copytruncate_leaves_a_hole),

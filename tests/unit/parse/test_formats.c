@@ -175,6 +175,10 @@ static void docker_lines_are_unwrapped_and_rejoined(void **state) {
     assert_parsed(&AUTO,
                   "{\"log\":\"{\\\"test\\\":\\\"t\\\",\\\"action\\\":\\\"a\\\"}\\n\",\"stream\":\"stdout\"}",
                   "t(a)...");
+    assert_parsed(&AUTO,
+                  "{\"log\":\"sent\",\"stream\":\"stdout\",\"test\":\"t\",\"action\":\"a\"}\n"
+                  "{\"stream\":\"stdout\",\"log\":\"done\\n\",\"test\":\"t\",\"event\":\"end\"}\n",
+                  "t(a)");
     assert_parse_problem(&AUTO, "{\"log\":\"a b\\n\",\"str", "", "not one whole JSON object");
 }
 

@@ -104,6 +104,15 @@ static void pytest_output_shares_lines(void **state) {
                   "close closed)pass t.py::test_a(again)...");
 }
 
+static void pytest_paths_may_hold_spaces(void **state) {
+    (void)state;
+    assert_parsed(PRESET("pytest"),
+                  "t.py::test_a probcov: a\nrunning t.py::test_a\nsee t.py::test_b too\nPASSED\n"
+                  "link tests/t.py::test_b probcov: b\nFAILED\n"
+                  "link tests/t.py::test_c \nprobcov: c\nPASSED\n== 3 passed in 0.01s ==\n",
+                  "t.py::test_a(a)pass link tests/t.py::test_b(b)fail link tests/t.py::test_c(c)pass");
+}
+
 static void pytest_says_when_output_is_hidden(void **state) {
     (void)state;
     assert_parse_problem(PRESET("pytest"), "t.py::test_a \n[gw1] [ 50%] PASSED t.py::test_a \n",
@@ -256,6 +265,7 @@ int main(void) {
         cmocka_unit_test(ctest_numbers_tell_parallel_tests_apart),
         cmocka_unit_test(pytest_output_shares_lines),
         cmocka_unit_test(pytest_says_when_output_is_hidden),
+        cmocka_unit_test(pytest_paths_may_hold_spaces),
         cmocka_unit_test(reportlog_phases_count_once),
         cmocka_unit_test(go_output_comes_in_pieces),
         cmocka_unit_test(tap_names_a_test_at_its_end),

@@ -173,6 +173,16 @@ static void a_new_campaign_passes_over_running_tests(void **state) {
     parsing_free(parsing);
 }
 
+static void a_log_that_is_one_test_is_lost_to_a_new_campaign(void **state) {
+    (void)state;
+    Parsing *parsing = parsing_check(&(GrammarSpec){0}, "{\"action\": \"a\"}\n", "log:1(a)...");
+    log_parser_abandon(parsing->parser);
+    assert_null(parsing_status(parsing)->problem);
+    parsing_feed(parsing, "{\"action\": \"b\"}\n");
+    assert_contains(parsing_status(parsing)->problem, "this log is one test, which began before the reset");
+    parsing_free(parsing);
+}
+
 static bool restore_from(Parsing *parsing, const char *text, Error *error) {
     json_t *saved = json_loads(text, 0, NULL);
     require(saved);
@@ -284,6 +294,7 @@ int main(void) {
         cmocka_unit_test(a_match_deeper_than_the_jit_stack_is_found),
         cmocka_unit_test(idle_tests_finish),
         cmocka_unit_test(a_new_campaign_passes_over_running_tests),
+        cmocka_unit_test(a_log_that_is_one_test_is_lost_to_a_new_campaign),
         cmocka_unit_test(the_first_checkpoint_format_loads),
         cmocka_unit_test(a_damaged_checkpoint_is_refused),
         cmocka_unit_test(random_interleavings_come_apart),
