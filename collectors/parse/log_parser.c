@@ -45,6 +45,10 @@ void log_parser_observe(LogParser *parser, const ParseObserver *observer) {
     parser->tracker.observer = *observer;
 }
 
+bool log_parser_has_stray_name(const LogParser *parser) {
+    return parser->findings.first[FINDING_STRAY].count > 0;
+}
+
 bool log_parser_has_running_test(const LogParser *parser) {
     return parser->tracker.count > 0;
 }

@@ -42,6 +42,8 @@ json_t *log_parser_save(const LogParser *parser);
 /* Into a new parser, whose source may have been edited since. */
 bool log_parser_restore(LogParser *parser, const json_t *saved, uint64_t now_ms, Error *error);
 
+/* Whether a name was logged outside any test. */
+bool log_parser_has_stray_name(const LogParser *parser);
 bool log_parser_has_running_test(const LogParser *parser);
 size_t log_parser_line_limit(const LogParser *parser);
 /* Fills `format`, `lines` and `sample`, and `problem` or `hint` where they are still NULL. */

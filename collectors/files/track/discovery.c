@@ -41,7 +41,25 @@ Family *discovery_family_of(const Catalog *catalog, const char *path) {
     return family;
 }
 
-static void add_match(Catalog *catalog, const Source *source, const GlobMatch *match) {
+static bool is_listed(const Family *family, const char *path) {
+    for (size_t i = 0; i < family->listing.count; i++)
+        if (strcmp(family->listing.at[i].path, path) == 0)
+            return true;
+    return false;
+}
+
+/* All the forms of a name are read by one source's settings. */
+static char *find_clash(const Family *family, const Source *source, const GlobMatch *match) {
+    if (family->source == source || source_same_grammar(family->source, source) ||
+        is_listed(family, match->path))
+        return NULL;
+    return string_printf("%s: is named like a form of %s, and so is read by the settings of the source '%s'; "
+                         "rename it, or give both sources the same settings",
+                         match->shown, path_base_name(family->path), family->source->path);
+}
+
+/* Sets `problem` where it is still NULL. */
+static void add_match(Catalog *catalog, const Source *source, const GlobMatch *match, char **problem) {
     Family *family = discovery_family_of(catalog, match->path);
     if (!family) {
         Text live = {0};
@@ -51,6 +69,8 @@ static void add_match(Catalog *catalog, const Source *source, const GlobMatch *m
     }
     if (!family->source)
         family->source = source;
+    if (!*problem)
+        *problem = find_clash(family, source, match);
     if (!family->shown_folder && slice_equal(path_folder(match->path), path_folder(family->path)))
         family->shown_folder =
             slice_copy((Slice){match->shown, (size_t)(path_base_name(match->shown) - match->shown)});
@@ -85,15 +105,13 @@ static SourceFinding match_source(Discovery *discovery, Catalog *catalog, const 
     if (strcmp(source->path, "-") == 0)
         return (SourceFinding){true, add_pipe(catalog, source, NULL)};
     GlobResult result = glob_source(source, excluded, &discovery->folders);
+    char *problem = result.pipe ? add_pipe(catalog, source, result.pipe) : string_copy(result.problem);
     /* Live names first, so that their families are there for the rotated files in other folders. */
     for (int is_rotated = 0; is_rotated <= 1; is_rotated++)
         for (size_t i = 0; i < result.files.count; i++)
             if ((file_name_parse(result.files.at[i].path, NULL).kind != TAG_NONE) == is_rotated)
-                add_match(catalog, source, &result.files.at[i]);
-    const SourceFinding finding = {
-        .has_match = result.files.count > 0 || result.pipe,
-        .problem = result.pipe ? add_pipe(catalog, source, result.pipe) : string_copy(result.problem),
-    };
+                add_match(catalog, source, &result.files.at[i], &problem);
+    const SourceFinding finding = {.has_match = result.files.count > 0 || result.pipe, .problem = problem};
     glob_result_free(&result);
     return finding;
 }

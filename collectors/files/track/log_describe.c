@@ -118,6 +118,24 @@ static void add_doubtful_copy(const Log *log, Text *problem) {
     }
 }
 
+/* Names outside any test suggest that files which were taken for logs of their own are parts of one. */
+static void add_doubtful_split(const Log *log, const Generation *last, Text *problem) {
+    const Family *family = last ? last->family : NULL;
+    if (!family || !family->rotates || !log_parser_has_stray_name(log->parser))
+        return;
+    for (size_t i = 0; i < family->generations.count; i++) {
+        const Generation *other = family->generations.at[i];
+        if (other->log != log && (other->name.is_infix || last->name.is_infix)) {
+            start_clause(problem);
+            text_printf(problem,
+                        "%s: has names outside any test, whose begin may be in %s; if they are one log, "
+                        "rotate it by renaming, and else name them like x-1.log",
+                        path_base_name(last->path), path_base_name(other->path));
+            return;
+        }
+    }
+}
+
 static char *find_hint(const Log *log, const Generation *last, uint64_t now_ms) {
     char *hint = last ? flush_hint(log, last, now_ms) : NULL;
     hint = hint ? hint : copy_hint(log);
@@ -145,6 +163,7 @@ LogStatus log_describe(const Log *log, uint64_t now_ms) {
     add_lasting_problems(log, &problem);
     add_cut_streams(log, &problem);
     add_doubtful_copy(log, &problem);
+    add_doubtful_split(log, last, &problem);
     const bool is_unreadable = add_read_error(log, &problem) || log->is_refused;
     LogStatus status = {
         .log = string_copy(log->name),

@@ -59,6 +59,10 @@ static void add_original(Plan *plan, Form *form, const Claim *claim, Turn *turn)
     if (is_guess)
         log_note_hint(log, "%s is read as an earlier part of this log; if it is another log, rename it",
                       path_base_name(form->path));
+    else if (plan->family->generations.count == 0 && plan->family->horizon_ns > 0 && plan->rotates &&
+             !turn->is_final)
+        log_note_hint(log,
+                      "its earlier rotated files do not count; to read them, end the source's path with *");
     add_generation(plan, form, log, 0, turn);
 }
 

@@ -9,14 +9,15 @@ static bool is_rotation(const Generation *generation, const Form *form) {
 }
 
 /* A new file under the live name is the old one only if it has replaced it at a stroke, as rsync and editors
- * do, or has come back unchanged. */
+ * do, or has come back unchanged. One that was made after the deletion has not. */
 static bool may_replace(const Generation *generation, const Form *form) {
     if (generation->content.end.offset == 0)
         return false;
     if (generation->presence != PRESENCE_HERE)
         return generation->file.inode != 0 && form->stamp.modified_ns == generation->modified_ns;
     FileStamp stamp;
-    return !generation_is_open(generation, &stamp) || stamp.is_deleted;
+    return !generation_is_open(generation, &stamp) ||
+           (stamp.is_deleted && form->stamp.id.birth_ns <= stamp.changed_ns);
 }
 
 static bool has_own_name(const Generation *generation, const Form *form) {

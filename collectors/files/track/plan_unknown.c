@@ -96,6 +96,23 @@ static bool was_written_beside(const Form *form, const Form *live) {
            (form->stamp.modified_ns == birth_ns && form->stamp.id.birth_ns == birth_ns);
 }
 
+/* copytruncate's copies are younger than the live file too, but were made in turn, the highest number first.
+ */
+static bool are_copied_in_turn(const Plan *plan) {
+    const Form *previous = NULL;
+    size_t turns = 0;
+    for (size_t i = 0; i < form_count(plan); i++) {
+        const Form *form = form_at(plan, i);
+        if (form->name.kind != TAG_NUMBER || !form->name.is_infix || form->name.is_packed)
+            continue;
+        if (previous && form->stamp.id.birth_ns < previous->stamp.modified_ns)
+            return false;
+        turns += previous && form->stamp.id.birth_ns > previous->stamp.modified_ns;
+        previous = form;
+    }
+    return turns > 0 && previous->stamp.modified_ns <= form_at(plan, form_count(plan) - 1)->stamp.modified_ns;
+}
+
 /* Names like x.1.log and x-20260101.log are given to workers and runs as often as to rotated files. False
  * where the file is to be placed like any rotated one. */
 static bool place_lookalike(Plan *plan, size_t index) {
@@ -106,6 +123,8 @@ static bool place_lookalike(Plan *plan, size_t index) {
         return false;
     const bool is_first_sight = !plan->family->rotates;
     const bool has_not_rotated = of_live->role == ROLE_STAYS && of_live->generation->content.end.offset > 0;
+    if (is_first_sight && are_copied_in_turn(plan))
+        return false;
     const bool is_apart = (is_first_sight || has_not_rotated) && was_written_beside(form, live);
     if (!is_first_sight && !is_apart)
         return false;

@@ -214,10 +214,20 @@ static bool resumes(LogParser *parser, const Subject *subject) {
     return false;
 }
 
+/* Where a runner's reports quote markers that no test has shown, it has captured the tests' output. */
+static void note_quoted_marker(LogParser *parser, Slice line) {
+    const Preset *preset = parser->grammar->preset;
+    if (preset && !parser->findings.has_names && scan_find(line, LITERAL("probcov:")))
+        parser_report(parser, FINDING_STRAY,
+                      "this marker is in the runner's own report, and does not count; %s", preset->advice);
+}
+
 bool apply_rules(LogParser *parser, const Subject *subject) {
     parser_meet(parser, FATE_NO_RULE);
-    if (parser->is_paused && !resumes(parser, subject))
+    if (parser->is_paused && !resumes(parser, subject)) {
+        note_quoted_marker(parser, subject->text);
         return true;
+    }
     parser->is_paused = false;
     return apply_from(parser, 0, subject);
 }

@@ -3,6 +3,8 @@
 #include "tests/support/process.h"
 #include "tests/unit/collectors/tail.h"
 
+#include <unistd.h>
+
 /* So that files made from now on are surely later. */
 static void write_first(const char *path, const char *content) {
     write_file(path, content);
@@ -77,6 +79,65 @@ static void test_copytruncate_may_keep_the_extension(void **state) {
     tail_free(tail);
 }
 
+static void test_copies_made_in_turn_are_one_log(void **state) {
+    (void)state;
+    write_first("x.log", "");
+    write_first("x.2.log", "t +\nt a\n");
+    write_file("x.1.log", "t b\n");
+    write_file("x.log", "t c\n");
+    assert_once("*.log", "t(a b c)");
+}
+
+static void test_test_that_may_span_separate_logs_is_a_problem(void **state) {
+    (void)state;
+    write_first("x.log", "{\"event\": \"begin\"}\n{\"event\": \"end\"}\n{\"action\": \"b\"}\n");
+    write_file("x.1.log", "{\"event\": \"begin\"}\n{\"action\": \"a\"}\n");
+    Tail *tail = tail_new(COLLECT_ONCE, "none");
+    source_free(&tail->sources.at[0]);
+    char *directory = getcwd(NULL, 0);
+    Error error;
+    require(source_init(&tail->sources.at[0], "*.log", directory, &(GrammarSpec){0}, &error));
+    tail_sync(tail);
+    assert_contains(tail_status(tail, "x.log")->problem, "whose begin may be in x.1.log");
+    free(directory);
+    tail_free(tail);
+}
+
+static void test_form_that_another_source_would_read_otherwise_is_a_problem(void **state) {
+    (void)state;
+    write_file("x.1.log", "t a\n");
+    write_file("x.2.log", "{\"action\": \"b\"}\n");
+    Tail *tail = tail_new(COLLECT_ONCE, "x.1.log");
+    Source *second = tail_add_source(tail, "none");
+    source_free(second);
+    Error error;
+    require(source_init(second, "*.log", tail->sources.at[0].directory, &(GrammarSpec){0}, &error));
+    tail_sync(tail);
+    assert_contains(tail_status(tail, "*.log")->problem, "x.2.log: is named like a form of x.log");
+    tail_free(tail);
+}
+
+static void test_log_deleted_and_written_again_between_looks_counts_again(void **state) {
+    (void)state;
+    write_first("x.log", "t a\nt -\n");
+    Tail *tail = follow("x.log");
+    remove_file("x.log");
+    write_first("clock", "");
+    write_file("x.log", "t a\nt -\n");
+    assert_sound(tail, "t(a) t(a)");
+    tail_free(tail);
+}
+
+static void test_rotated_files_that_do_not_count_get_a_hint(void **state) {
+    (void)state;
+    write_file("x.log.1", "t a\n");
+    write_file("x.log", "t b\n");
+    Tail *tail = follow("*.log");
+    assert_sound(tail, "t(b...");
+    assert_contains(tail_status(tail, "x.log")->hint, "earlier rotated files do not count");
+    tail_free(tail);
+}
+
 static void test_log_archived_while_down_counts_once(void **state) {
     (void)state;
     write_file("live/x.log", "t a\nt -\n");
@@ -117,6 +178,11 @@ int main(void) {
         scratch_test(test_worker_that_starts_earlier_has_its_own_tests),
         scratch_test(test_file_finished_before_the_live_one_is_its_earlier_part),
         scratch_test(test_copytruncate_may_keep_the_extension),
+        scratch_test(test_copies_made_in_turn_are_one_log),
+        scratch_test(test_test_that_may_span_separate_logs_is_a_problem),
+        scratch_test(test_form_that_another_source_would_read_otherwise_is_a_problem),
+        scratch_test(test_log_deleted_and_written_again_between_looks_counts_again),
+        scratch_test(test_rotated_files_that_do_not_count_get_a_hint),
         scratch_test(test_log_archived_while_down_counts_once),
         scratch_test(test_log_replaced_while_down_is_never_passed_in_silence),
     };

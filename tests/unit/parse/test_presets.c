@@ -117,6 +117,10 @@ static void pytest_says_when_output_is_hidden(void **state) {
     (void)state;
     assert_parse_problem(PRESET("pytest"), "t.py::test_a \n[gw1] [ 50%] PASSED t.py::test_a \n",
                          "t.py::test_a()...", "use the preset pytest-reportlog");
+    assert_parse_problem(
+        PRESET("pytest"),
+        "t.py::test_a FAILED [100%]\n== FAILURES ==\n-- Captured stdout call --\nprobcov: a\n",
+        "t.py::test_a()fail", "does not count; run pytest with -v -s");
     Parsing *parsing = parsing_check(
         PRESET("pytest"), "t.py::test_a PASSED   [100%]\n== 1 passed in 0.01s ==\n", "t.py::test_a()pass");
     assert_contains(parsing->status.hint, "no test has logged a name; run pytest with -v -s");
