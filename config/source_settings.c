@@ -1,6 +1,7 @@
 #include "config/source_settings.h"
 
 #include "collectors/parse/grammar.h"
+#include "config/settings/paths.h"
 
 enum { SHORTEST_LINE_LIMIT = 16, LONGEST_LINE_LIMIT = 1 << 30 };
 
@@ -136,7 +137,7 @@ static const char *read_path(const YamlNode *entry, Error *error) {
     if (!yaml_string(node, "a source's 'path'", &path, error))
         return NULL;
     if (slice_trim(slice_of(path)).size > 0)
-        return path;
+        return yaml_path(node, "a source", &path, error) ? path : NULL;
     error_set(error, "a source's 'path' is empty; give a file or a glob, such as logs/*.log");
     error_locate(error, node->place);
     return NULL;

@@ -29,7 +29,7 @@ Chance trellis_chance(Trellis *trellis, const IdVec *trace);
 /* Replaces `execution` with the likeliest that covers the item; its probability is given the trace. False
  * where none does. */
 bool trellis_likeliest(Trellis *trellis, const IdVec *trace, Execution *execution);
-/* The probability that the system accepts the whole trace. */
+/* How likely it is that no name of the trace is refused. */
 double trellis_feasibility(Trellis *trellis, const IdVec *trace);
 /* The length of the longest prefix, of one name at least, that costs the engine about `work` or less. */
 size_t trellis_affordable_length(Trellis *trellis, const IdVec *trace, uint64_t work);

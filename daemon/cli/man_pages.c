@@ -5,8 +5,8 @@
 #include <ctype.h>
 
 static const char INTRODUCTION[] =
-    "probcov maps the names that each test logged onto a model with probabilities, and keeps the probability "
-    "that each state, transition, run of states and goal has been covered. 'probcov report' does so once; "
+    "probcov maps the names that each test logged onto a probabilistic model, and works out how likely it is "
+    "that a state, a transition, a run of states or a goal was covered. 'probcov report' does so once; "
     "'probcov serve' tails the logs, and the client commands ask it.";
 
 static const struct {

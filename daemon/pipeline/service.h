@@ -31,7 +31,7 @@ bool service_is_alive(Service *service);
 Job *service_sync(Service *service);
 Job *service_reload(Service *service);
 Job *service_reset(Service *service);
-/* Ends with a reply, over all that was in the logs at the call. Copies the question. Questions wait for one
+/* Ends with a reply, over whatever had been logged by now. Copies the question. Questions wait for one
  * another, but never hold up the tailing. */
 Job *service_ask(Service *service, const Question *question);
 

@@ -68,14 +68,6 @@ static json_t *goal_from_coverage(const Question *question, const Coverage *cove
     return decided_goal(asked, coverage);
 }
 
-static json_t *distribution_from_coverage(const CriterionCoverage *criterion) {
-    if (criterion->distribution)
-        return distribution_document(criterion->distribution);
-    if (criterion->certain < criterion->possible)
-        return NULL;
-    return distribution_document(&(Distribution){METHOD_EXACT, 0, criterion->certain, {(double[]){1}, 1, 1}});
-}
-
 json_t *question_from_coverage(const Question *question, const Coverage *coverage) {
     if (question->kind == QUESTION_GOAL)
         return goal_from_coverage(question, coverage);
@@ -85,7 +77,7 @@ json_t *question_from_coverage(const Question *question, const Coverage *coverag
         criterion_name_parse(subject_of(question), &name, &ignored) ? coverage_of(coverage, name) : NULL;
     if (criterion && question->kind == QUESTION_ITEMS)
         return items_document(criterion, question->count);
-    return criterion && question->kind == QUESTION_DISTRIBUTION ? distribution_from_coverage(criterion)
+    return criterion && question->kind == QUESTION_DISTRIBUTION ? criterion_distribution_document(criterion)
                                                                 : NULL;
 }
 

@@ -33,11 +33,21 @@ static const char *usual_criterion(const Scope *scope) {
     return criterion_title(scope->criteria.at[0].criterion);
 }
 
+static Scope *criterion_scope(const Scope *scope, const char *name, Error *error) {
+    Scope *target = scope_of_criterion(scope, name, error);
+    if (!target || criterion_total(target->criteria.at[0].criterion) > 0)
+        return target;
+    error_set(error, "the model has no %s to cover; choose another --criterion",
+              criterion_title(target->criteria.at[0].criterion));
+    scope_free(target);
+    return NULL;
+}
+
 /* A scope with just what is to be planned for. */
 static Scope *target_scope(const Question *question, const Scope *scope, Error *error) {
     if (!question->goal)
-        return scope_of_criterion(scope, question->criterion ? question->criterion : usual_criterion(scope),
-                                  error);
+        return criterion_scope(scope, question->criterion ? question->criterion : usual_criterion(scope),
+                               error);
     Subject subject;
     return subject_of_goal(scope, slice_of(question->goal), question->confidence, &subject, error)
                ? subject.scope
@@ -98,6 +108,7 @@ json_t *suggest_answer(const Question *question, const Scope *scope, const TestF
     if (!target)
         return NULL;
     Pass pass = {campaign_new(target), cancel};
+    campaign_abandon_on(pass.campaign, cancel);
     json_t *document = feed->each(feed->self, count_test, &pass, error)
                            ? plan_for(question, pass.campaign, cancel, error)
                            : NULL;

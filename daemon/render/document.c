@@ -74,7 +74,7 @@ json_t *goal_document(const ScopeGoal *goal, const GoalCoverage *coverage) {
                      goal->confidence, "met", coverage->met);
 }
 
-json_t *distribution_document(const Distribution *distribution) {
+static json_t *distribution_document(const Distribution *distribution) {
     json_t *at_least = json_array();
     for (size_t i = 0; i < distribution->at_least.count; i++)
         push(at_least, json_real(distribution->at_least.at[i]));

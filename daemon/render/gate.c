@@ -53,7 +53,11 @@ static bool judge_inputs(const json_t *report, Text *reasons) {
         add_reason(reasons, "incomplete: ", &phrase);
     }
     strings_free(&warnings);
-    return is_whole;
+    /* A daemon waits for such a source with no warning, but a gate must not pass over a mistyped path. */
+    if (!is_whole || count_field(json_object_get(report, "logs"), "missing") == 0)
+        return is_whole;
+    text_add(reasons, "incomplete: a source has matched no file; 'probcov sources' says which\n");
+    return false;
 }
 
 GateVerdict gate_judge(const json_t *report, Text *reasons) {

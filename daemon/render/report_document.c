@@ -50,8 +50,9 @@ static void put_inputs(json_t *report, const Snapshot *snapshot) {
     for (size_t i = 0; i < snapshot->logs.count; i++)
         log_totals_add(&totals, &snapshot->logs.at[i]);
     put(report, "logs",
-        json_pack("{sI sI}", "count", (json_int_t)(snapshot->logs.count - totals.logs[LOG_MISSING]),
-                  "lag_bytes", (json_int_t)totals.lag_bytes));
+        json_pack("{sI sI sI}", "count", (json_int_t)(snapshot->logs.count - totals.logs[LOG_MISSING]),
+                  "missing", (json_int_t)totals.logs[LOG_MISSING], "lag_bytes",
+                  (json_int_t)totals.lag_bytes));
     put(report, "lines", lines_document(&totals.lines));
     put(report, "store", json_pack("{ss}", "health", store_health_name(snapshot->store_health)));
     if (snapshot->campaign > 0)

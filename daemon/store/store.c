@@ -15,12 +15,14 @@ struct Store {
     CampaignFile *file;
 };
 
+enum { STATE_DIRECTORY_MODE = 0750 };
+
 static bool make_directories(const char *directory, Error *error) {
     char *path = string_printf("%s/", directory);
     int cause = 0;
     for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
         *slash = '\0';
-        if (mkdir(path, 0777) != 0 && errno != EEXIST && cause == 0)
+        if (mkdir(path, slash[1] == '\0' ? STATE_DIRECTORY_MODE : 0777) != 0 && errno != EEXIST && cause == 0)
             cause = errno;
         *slash = '/';
     }

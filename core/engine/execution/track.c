@@ -158,7 +158,7 @@ static bool heads_share_a_node(const Track *track) {
     return true;
 }
 
-/* Where all executions pass through one node, what lies before is independent of what follows. */
+/* Once all heads share a node, the way there says nothing about the way on, so it is a block. */
 static void tidy_up(Track *track, LayerStanding standing, Workshop *workshop) {
     const size_t links = track->recent.links.count;
     if (links == 0 && track->past.nodes == 0)

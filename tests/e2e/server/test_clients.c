@@ -30,6 +30,7 @@ static void clients_print_text_and_json(void **state) {
     expect_run(ARGV("probcov", "goal", "states", ">=", "6", "-c", "probcov.yaml"), 0, "77.5%");
     expect_run(ARGV("probcov", "goal", "<nowhere>", "--json"), 2, "nowhere");
     expect_run(ARGV("probcov", "distribution", "states"), 0, "77.5%");
+    expect_run(ARGV("probcov", "distribution", "states"), 0, "5      100%");
     expect_run(ARGV("probcov", "sources"), 0, "suite.traces");
     expect_run(ARGV("probcov", "metrics"), 0, "\nprobcov_goal_probability{");
     expect_run(ARGV("probcov", "status", "--format", "junit"), 0, "<testsuite");
@@ -60,6 +61,19 @@ static void the_gate_says_why_it_fails(void **state) {
     expect_run(ARGV("probcov", "divergences"), 0, "stray");
     daemon_stop(daemon);
     expect_run(ARGV("probcov", "sync", "--gate"), 2, "no daemon");
+}
+
+static void the_gate_does_not_pass_over_a_mistyped_source(void **state) {
+    (void)state;
+    write_file("model.yaml", "{initial: 0, states: {0: {a: 0}}}");
+    write_file("probcov.yaml", "{model: model.yaml, sources: [lgos/*.txt]}");
+    const pid_t daemon = daemon_start("probcov.yaml", SOCKET);
+    expect_run(ARGV("probcov", "sync", "--gate"), 2, "a source has matched no file");
+    write_file("lgos/run.txt", "a\n");
+    expect_run(ARGV("probcov", "sync", "--gate"), 0, "states");
+    expect_run(ARGV("probcov", "suggest", "--criterion", "requirements"), 2, "the model has no requirements");
+    expect_run(ARGV("find", "state", "-maxdepth", "0", "!", "-perm", "/o=rwx"), 0, "state");
+    daemon_stop(daemon);
 }
 
 static void a_missing_daemon_or_config_is_explained(void **state) {
@@ -131,6 +145,7 @@ int main(void) {
         scratch_test(every_command_has_help),
         scratch_test(clients_print_text_and_json),
         scratch_test(the_gate_says_why_it_fails),
+        scratch_test(the_gate_does_not_pass_over_a_mistyped_source),
         scratch_test(a_missing_daemon_or_config_is_explained),
         scratch_test(advice_comes_from_the_daemon_or_else_from_files),
         scratch_test(watch_redraws_a_terminal_until_the_daemon_stops),

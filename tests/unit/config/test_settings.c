@@ -186,6 +186,7 @@ static const Refusal REFUSALS[] = {
     {"model: gone.yaml\n", ":1:8:", "etc/gone.yaml: No such file"},
     {MODEL "state-dir: x\n", ":2:1:", "did you mean 'state_dir'?"},
     {MODEL "state_dir: ~/x\n", ":2:12:", "whole path"},
+    {MODEL "sources: [~/x]\n", ":2:11:", "whole path"},
     {MODEL "socket:\n", ":2:", "left empty"},
     {MODEL "conditioning: bayes\n", ":2:15:", "use local or posterior"},
     {MODEL "criteria: [states, transitons]\n", ":2:20:", "did you mean 'transitions'?"},

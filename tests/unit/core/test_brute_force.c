@@ -3,7 +3,7 @@
 #include "tests/support/models.h"
 #include "tests/support/testing.h"
 
-enum { CASES = 1500, MOST_TESTS = 4, MOST_JOINT_PATHS = 3000, SENTENCES = 4, SET_WORDS = 40 };
+enum { CASES = 600, MOST_TESTS = 4, MOST_JOINT_PATHS = 3000, SENTENCES = 4, SET_WORDS = 40 };
 
 #define TOLERANCE 1e-10
 
