@@ -3,6 +3,7 @@
 #include "core/base/memory.h"
 
 #define ZLIB_CONST
+#include <libdeflate.h>
 #include <limits.h>
 #include <zlib.h>
 #include <zstd.h>
@@ -69,8 +70,16 @@ char *compression_refusal(Slice start) {
                          find_magic(start)->name);
 }
 
+/* zlib's own CRC takes a fifth of its time; libdeflate's uses the processor's carry-less multiplication. */
+typedef struct {
+    uint32_t crc;
+    uint32_t size;
+    uint64_t last_input; /* eight bytes, the latest highest: at the member's end, its trailer */
+} GzipCheck;
+
 struct Codec {
     z_stream gzip;
+    GzipCheck check;
     ZSTD_DStream *zstd; /* NULL for gzip */
     size_t wanted;      /* the input that libzstd asks for next */
     bool holds_output;
@@ -84,6 +93,8 @@ Codec *codec_new(Compression compression) {
         codec->zstd = ZSTD_createDStream();
     if (compression == COMPRESSION_ZSTD ? !codec->zstd : inflateInit2(&codec->gzip, GZIP_WINDOW_BITS) != Z_OK)
         abort(); /* out of memory */
+    if (!codec->zstd)
+        inflateValidate(&codec->gzip, false);
     return codec;
 }
 
@@ -100,9 +111,18 @@ void codec_reset(Codec *codec) {
         ZSTD_DCtx_reset(codec->zstd, ZSTD_reset_session_only);
     else
         inflateReset(&codec->gzip);
+    codec->check = (GzipCheck){0};
     codec->wanted = 0;
     codec->holds_output = false;
     codec->is_flushed = false;
+}
+
+static void update_check(GzipCheck *check, const Flow *flow, size_t used, size_t made) {
+    if (made > 0)
+        check->crc = libdeflate_crc32(check->crc, flow->output, made);
+    check->size += (uint32_t)made;
+    for (size_t i = used - MIN_OF(used, sizeof check->last_input); i < used; i++)
+        check->last_input = check->last_input >> 8 | (uint64_t)(uint8_t)flow->input.at[i] << 56;
 }
 
 static CodecResult run_gzip(Codec *codec, Flow *flow) {
@@ -114,13 +134,20 @@ static CodecResult run_gzip(Codec *codec, Flow *flow) {
     gzip->next_out = (Bytef *)flow->output;
     gzip->avail_out = room;
     const int status = inflate(gzip, Z_NO_FLUSH);
+    update_check(&codec->check, flow, offered - gzip->avail_in, room - gzip->avail_out);
     flow_advance(flow, offered - gzip->avail_in, room - gzip->avail_out);
     if (status == Z_OK)
         codec->is_flushed = gzip->data_type & GZIP_BETWEEN_BLOCKS;
     if (status == Z_OK || status == Z_BUF_ERROR)
         return CODEC_MORE;
-    codec->error = gzip->msg ? gzip->msg : zError(status);
-    return status == Z_STREAM_END ? CODEC_END : CODEC_ERROR;
+    if (status != Z_STREAM_END) {
+        codec->error = gzip->msg ? gzip->msg : zError(status);
+        return CODEC_ERROR;
+    }
+    const GzipCheck *check = &codec->check;
+    codec->error =
+        (uint32_t)check->last_input != check->crc ? "incorrect data check" : "incorrect length check";
+    return check->last_input == ((uint64_t)check->size << 32 | check->crc) ? CODEC_END : CODEC_ERROR;
 }
 
 /* A call that fails does not tell what it wrote before, so none may go beyond one block or one header. */
@@ -164,7 +191,7 @@ bool codec_is_completed_by(Codec *codec, Slice bytes) {
     if (codec->zstd)
         return !codec->is_flushed &&
                (codec->wanted == bytes.size || codec->wanted == bytes.size + ZSTD_BLOCK_HEADER_SIZE);
-    Codec trial = {0};
+    Codec trial = {.check = codec->check};
     if (inflateCopy(&trial.gzip, &codec->gzip) != Z_OK)
         abort(); /* out of memory */
     char room[1];

@@ -2,7 +2,7 @@
 
 #include "core/base/hash.h"
 
-enum { MOST_BRIDGE_SOURCES = 64, MOST_MERGED_LINKS = 32 };
+enum { MOST_BRIDGE_SOURCES = 64, MOST_MERGED_LINKS = 32, BARE_SHARE_WORTH_REDUCING = 4 };
 
 void chain_reset(Chain *chain, uint32_t entries) {
     chain->links.count = 0;
@@ -194,21 +194,23 @@ Chain chain_reduce(const Chain *chain, ItemFilter filter, IdVec *kept) {
     return bridged;
 }
 
-/* Nearly as good, and much quicker, where the filter drops nothing. */
+/* Returns whether enough has been dropped for a reduction to pay. */
 static bool renumber_items(Chain *chain, ItemFilter filter) {
+    bool has_dropped = false;
+    size_t bare = 0;
     for (Link *link = chain->links.at; link != chain->links.at + chain->links.count; link++) {
-        if (link->item == NO_ITEM)
-            continue;
-        link->item = filter.map(filter.context, link->item);
-        if (link->item == NO_ITEM)
-            return false;
+        if (link->item != NO_ITEM) {
+            link->item = filter.map(filter.context, link->item);
+            has_dropped |= link->item == NO_ITEM;
+        }
+        bare += link->item == NO_ITEM;
     }
-    return true;
+    return has_dropped && bare * BARE_SHARE_WORTH_REDUCING >= chain->links.count;
 }
 
 Chain chain_reduce_whole(const Chain *chain, ItemFilter filter) {
     Chain copy = chain_copy(chain);
-    if (renumber_items(&copy, filter))
+    if (!renumber_items(&copy, filter))
         return copy;
     chain_free(&copy);
     uint32_t last = chain_size(chain) - 1;

@@ -11,7 +11,7 @@ enum {
     STRIP_CHUNK = 16,
     TILE_WORDS = 32,
     TILE_REPLICAS = TILE_WORDS * 64,
-    DRAW_BITS = 12,
+    DRAW_BITS = 10,
     FLOWS_AHEAD = 6,
     GENERATOR_LANES = 4
 };
