@@ -10,22 +10,23 @@ static bool is_plain(char c) {
     return (signed char)c >= ' ' || c == '\n' || c == '\t';
 }
 
-static bool are_plain(const char *at, size_t vectors) {
-    Lanes odd = {0};
+static inline bool are_plain(const char *at, size_t vectors) {
+    Lanes plain = ~(Lanes){0};
+#pragma GCC unroll 8
     for (size_t i = 0; i < vectors; i++) {
         Lanes bytes;
         memcpy(&bytes, at + i * sizeof bytes, sizeof bytes);
-        odd |= (bytes < ' ') & (bytes != '\n') & (bytes != '\t');
+        plain &= (bytes > ' ' - 1) | (bytes == '\n') | (bytes == '\t');
     }
     uint64_t halves[2];
-    memcpy(halves, &odd, sizeof halves);
-    return (halves[0] | halves[1]) == 0;
+    memcpy(halves, &plain, sizeof halves);
+    return (halves[0] & halves[1]) == UINT64_MAX;
 }
 
 size_t plain_ascii_size(Slice bytes) {
     size_t size = 0;
-    while (size + 4 * sizeof(Lanes) <= bytes.size && are_plain(bytes.at + size, 4))
-        size += 4 * sizeof(Lanes);
+    while (size + 8 * sizeof(Lanes) <= bytes.size && are_plain(bytes.at + size, 8))
+        size += 8 * sizeof(Lanes);
     while (size + sizeof(Lanes) <= bytes.size && are_plain(bytes.at + size, 1))
         size += sizeof(Lanes);
     while (size < bytes.size && is_plain(bytes.at[size]))

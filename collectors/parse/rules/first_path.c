@@ -3,21 +3,27 @@
 #include "collectors/parse/rules/pattern.h"
 #include "collectors/parse/rules/regex_syntax.h"
 
-enum { ASCII_COUNT = 128, DEEPEST_GROUPS = 8, NO_SLOT = 0 };
+enum { ASCII_COUNT = 128, DEEPEST_GROUPS = 8, NO_SLOT = 0, MOST_PARTS = 32 };
 
-typedef enum { PART_TEXT, PART_RUN, PART_MARK, PART_AT_START, PART_AT_END } PathPartKind;
+typedef enum { PART_TEXT, PART_RUN, PART_AT_START, PART_AT_END } PathPartKind;
 
 typedef struct {
     PathPartKind kind;
     char text[SHORT_TEXT];
     size_t size; /* of the text; the least of a run */
     TextEnds ends;
-    size_t slot;       /* of a mark, in the offsets */
     bool members[256]; /* of a run: only ASCII */
 } PathPart;
 
+/* A group starts or ends where that many parts do. */
+typedef struct {
+    size_t slot; /* in the offsets */
+    size_t parts;
+} PathMark;
+
 struct FirstPath {
     VEC(PathPart) parts;
+    VEC(PathMark) marks;
 };
 
 typedef struct {
@@ -28,7 +34,8 @@ typedef struct {
 } PathBuilder;
 
 static void add_literal(FirstPath *path, char literal) {
-    if (path->parts.count == 0 || vec_last(&path->parts).kind != PART_TEXT ||
+    const bool is_after_mark = path->marks.count > 0 && vec_last(&path->marks).parts == path->parts.count;
+    if (path->parts.count == 0 || is_after_mark || vec_last(&path->parts).kind != PART_TEXT ||
         vec_last(&path->parts).size == SHORT_TEXT)
         vec_push(&path->parts, (PathPart){.kind = PART_TEXT});
     PathPart *part = &vec_last(&path->parts);
@@ -66,14 +73,14 @@ static const char *add_opening(PathBuilder *builder, const char *at) {
     const size_t slot = captures ? 2 * ++builder->group_count : NO_SLOT;
     builder->end_slots[builder->depth++] = captures ? slot + 1 : NO_SLOT;
     if (captures)
-        vec_push(&builder->path->parts, (PathPart){.kind = PART_MARK, .slot = slot});
+        vec_push(&builder->path->marks, (PathMark){slot, builder->path->parts.count});
     return name ? strchr(name, '>') + 1 : at + (captures ? 1 : 3);
 }
 
 static const char *add_closing(PathBuilder *builder, const char *at) {
     const size_t slot = builder->end_slots[--builder->depth];
     if (slot != NO_SLOT)
-        vec_push(&builder->path->parts, (PathPart){.kind = PART_MARK, .slot = slot});
+        vec_push(&builder->path->marks, (PathMark){slot, builder->path->parts.count});
     return skip_quantifiers(at + 1) == at + 1 ? at + 1 : NULL;
 }
 
@@ -100,43 +107,58 @@ FirstPath *first_path_new(const char *regex) {
         at = *at == '('   ? add_opening(&builder, at)
              : *at == ')' ? add_closing(&builder, at)
                           : add_atom(builder.path, at);
-    if (at && builder.path->parts.count > 0)
+    if (at && builder.path->parts.count > 0 && builder.path->parts.count <= MOST_PARTS)
         return builder.path;
     first_path_free(builder.path);
     return NULL;
 }
 
 void first_path_free(FirstPath *path) {
-    if (path)
-        vec_free(&path->parts);
+    if (!path)
+        return;
+    vec_free(&path->parts);
+    vec_free(&path->marks);
     free(path);
 }
 
-/* Returns the place after the part, or NULL. */
-static inline const char *fit_part(const PathPart *part, Slice subject, const char *at, size_t *offsets) {
-    const char *end = subject.at + subject.size;
-    if (part->kind == PART_MARK) {
-        offsets[part->slot] = (size_t)(at - subject.at);
-        return at;
+static inline const char *skip_members(const bool *members, const char *at, const char *end) {
+    for (; end - at >= 8; at += 8) {
+#pragma GCC unroll 8
+        for (int i = 0; i < 8; i++)
+            if (!members[(uint8_t)at[i]])
+                return at + i;
     }
+    while (at < end && members[(uint8_t)*at])
+        at++;
+    return at;
+}
+
+/* Returns the place after the part, or NULL. */
+static inline const char *fit_part(const PathPart *part, Slice subject, const char *at) {
+    const char *end = subject.at + subject.size;
     if (part->kind == PART_TEXT)
         return (size_t)(end - at) >= part->size && same_ends(text_ends((Slice){at, part->size}), part->ends)
                    ? at + part->size
                    : NULL;
     if (part->kind != PART_RUN)
         return at == (part->kind == PART_AT_START ? subject.at : end) ? at : NULL;
-    const char *stop = at;
-    while (stop < end && part->members[(uint8_t)*stop])
-        stop++;
+    const char *stop = skip_members(part->members, at, end);
     /* The run might go on through a character that is not ASCII. */
     return (size_t)(stop - at) >= part->size && (stop == end || (uint8_t)*stop < ASCII_COUNT) ? stop : NULL;
 }
 
 bool first_path_fits(const FirstPath *path, Slice subject, size_t start, size_t *offsets) {
     const char *at = subject.at + start;
-    for (const PathPart *part = path->parts.at, *end = part + path->parts.count; part < end; part++)
-        if (!(at = fit_part(part, subject, at, offsets)))
+    size_t places[MOST_PARTS + 1];
+    places[0] = start;
+    for (size_t i = 0; i < path->parts.count; i++) {
+        at = fit_part(&path->parts.at[i], subject, at);
+        if (!at)
             return false;
+        places[i + 1] = (size_t)(at - subject.at);
+    }
+    for (size_t i = 0, marks = path->marks.count; i < marks; i++)
+        offsets[path->marks.at[i].slot] = places[path->marks.at[i].parts];
     offsets[0] = start;
     offsets[1] = (size_t)(at - subject.at);
     return true;
