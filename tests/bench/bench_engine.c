@@ -64,16 +64,19 @@ static void run_stream(void *context) {
 static void larger_campaign(void) {
     Model *model = model_of_protocol((ProtocolShape){60, 9, 0.15, 1}, 1);
     Scope *scope = scope_of(model, engine_defaults(), "states transitions words3", true, NULL);
-    Stream streams[] = {{scope, 100000, 0}, {scope, 1000000, 0}};
-    const double small = bench_peak_megabytes(run_stream, &streams[0]);
-    const double large = bench_peak_megabytes(run_stream, &streams[1]);
+    Stream streams[] = {{scope, 100000, 0}, {scope, 300000, 0}, {scope, 1000000, 0}};
+    double megabytes[COUNT_OF(streams)];
+    for (size_t i = 0; i < COUNT_OF(streams); i++)
+        megabytes[i] = bench_peak_megabytes(run_stream, &streams[i]);
+    bench_row("Peak memory after 100,000, 300,000 and 1M different tests of 30 actions, three distributions",
+              "level once the fixed buffers are full", bench_verdict(megabytes[2] <= megabytes[1] * 1.02),
+              "%.1f, %.1f and %.1f MB", megabytes[0], megabytes[1], megabytes[2]);
     run_stream(&streams[0]);
-    run_stream(&streams[1]);
-    bench_row("100,000 and 1M different tests of 30 actions, three distributions",
-              "at most 12× the time, and no more memory",
-              bench_verdict(streams[1].seconds <= 12 * streams[0].seconds && large <= small * 1.05),
-              "%s and %s (%.1f×); %.1f and %.1f MB", bench_duration(streams[0].seconds).text,
-              bench_duration(streams[1].seconds).text, streams[1].seconds / streams[0].seconds, small, large);
+    run_stream(&streams[2]);
+    bench_row("Time for 100,000 and 1M of those tests", "at most 12× the time",
+              bench_verdict(streams[2].seconds <= 12 * streams[0].seconds), "%s and %s (%.1f×)",
+              bench_duration(streams[0].seconds).text, bench_duration(streams[2].seconds).text,
+              streams[2].seconds / streams[0].seconds);
     scope_free(scope);
     model_free(model);
 }
@@ -81,13 +84,13 @@ static void larger_campaign(void) {
 static void larger_model(void) {
     double seconds[2];
     for (unsigned size = 0; size < 2; size++) {
-        Model *model = model_of_protocol((ProtocolShape){size ? 100000 : 1000, 10, 0.02, 1}, 1);
-        Workload workload = random_workload(model, "states transitions", false, 5000, 30);
+        Model *model = model_of_protocol((ProtocolShape){size ? 100000 : 10000, 10, 0.02, 1}, 1);
+        Workload workload = random_workload(model, "states transitions", false, 1000, 30);
         seconds[size] = bench_time(workload_run, &workload);
         workload_free(&workload);
         model_free(model);
     }
-    bench_row("5,000 tests of 30 actions on 1,000 and on 100,000 states (1M transitions)", NULL, TARGET_NONE,
+    bench_row("1,000 tests of 30 actions on 10,000 and on 100,000 states (1M transitions)", NULL, TARGET_NONE,
               "%s and %s (%.1f×)", bench_duration(seconds[0]).text, bench_duration(seconds[1]).text,
               seconds[1] / seconds[0]);
 }
