@@ -6,6 +6,8 @@
 #include "tests/bench/bench.h"
 #include "tests/bench/workload.h"
 
+#include <math.h>
+
 static Workload random_workload(const Model *model, const char *criteria, bool with_distributions,
                                 size_t tests, size_t length) {
     Workload workload = {.scope = scope_of(model, engine_defaults(), criteria, with_distributions, NULL)};
@@ -146,9 +148,13 @@ static void sampled_distribution(const Model *model, const char *title) {
     Executions executions = executions_of(model, &workload.traces.at[0], CONDITIONING_LOCAL, NULL);
     const bool has_target = executions_count(&executions) > 1e5;
     executions_free(&executions);
-    const double seconds = bench_time(workload_run, &workload);
     PathSampling sampling = {.workload = &workload};
-    const double by_paths = bench_time(sample_paths, &sampling);
+    double seconds = INFINITY;
+    double by_paths = INFINITY;
+    for (int turn = 0; turn < (has_target ? 3 : 1); turn++) {
+        seconds = fmin(seconds, bench_time(workload_run, &workload));
+        by_paths = fmin(by_paths, bench_time(sample_paths, &sampling));
+    }
     if (workload_gap(&workload, &sampling.counts) > 0.03)
         bench_abort("%s: the samplers differ by %g", title, workload_gap(&workload, &sampling.counts));
     char *work = string_printf("%s, 400 tests of 30 actions, `words3` distribution", title);

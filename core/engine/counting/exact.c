@@ -24,7 +24,8 @@ typedef struct {
 } Problem;
 
 static ItemId position_in(const void *context, ItemId item) {
-    return id_map_get(context, item);
+    const IdVec *position_of = context;
+    return item < position_of->count ? position_of->at[item] : NO_ITEM;
 }
 
 static uint32_t group_of(const Problem *problem, uint32_t item) {
@@ -58,16 +59,18 @@ static Problem pose(const RepeatedChainVec *chains, const ItemCoverage *open, si
     Problem problem = {.parent = mem_alloc(open_count, sizeof(uint32_t)),
                        .last_part = mem_zeroed(open_count, sizeof(uint32_t)),
                        .bit_of_item = mem_alloc(open_count, sizeof(uint32_t))};
-    IdMap position_of = {0};
+    IdVec position_of = {0};
     for (uint32_t i = 0; i < open_count; i++) {
-        id_map_put(&position_of, open[i].item, i);
+        while (position_of.count <= open[i].item)
+            vec_push(&position_of, NO_ITEM);
+        position_of.at[open[i].item] = i;
         problem.parent[i] = i;
         problem.bit_of_item[i] = NO_ID;
     }
     for (size_t i = 0; open_count > 1 && i < chains->count; i++)
         add_part(&problem, chain_reduce_whole(chains->at[i].chain, (ItemFilter){position_in, &position_of}),
                  chains->at[i].times);
-    id_map_free(&position_of);
+    vec_free(&position_of);
     for (size_t i = 0; i < problem.parts.count; i++)
         problem.parts.at[i].group = group_of(&problem, problem.parts.at[i].group);
     vec_sort(&problem.parts, compare_parts);

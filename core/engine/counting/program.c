@@ -19,7 +19,7 @@ typedef struct {
 
 typedef struct {
     Program *program;
-    const IdMap *row_of;
+    const uint32_t *row_of;
     Node *nodes;
     Exit *exits;
     IdVec free_registers;
@@ -121,8 +121,7 @@ static void add_flows(Compiler *compiler, const Node *node) {
         Node *to = &compiler->nodes[exits[i].to];
         const uint32_t earlier = to->holder;
         to->holder = earlier == REGISTER_NONE ? take_register(compiler) : earlier;
-        const uint32_t row =
-            exits[i].item == NO_ITEM ? SPARE_ROW : id_map_get(compiler->row_of, exits[i].item);
+        const uint32_t row = exits[i].item == NO_ITEM ? SPARE_ROW : compiler->row_of[exits[i].item];
         vec_push(&compiler->program->flows, (Flow){node->holder, upper, lower, earlier, to->holder, row});
         lower = upper;
     }
@@ -143,7 +142,7 @@ static void add_level(Compiler *compiler, const uint32_t *nodes, size_t count) {
     vec_push(&program->levels, (Level){(uint32_t)program->splits.count, (uint32_t)program->flows.count});
 }
 
-void program_append(Program *program, const Chain *chain, const IdMap *row_of) {
+void program_append(Program *program, const Chain *chain, const uint32_t *row_of) {
     const uint32_t size = chain_size(chain);
     Compiler compiler = {
         .program = program,

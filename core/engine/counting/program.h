@@ -34,7 +34,7 @@ typedef struct {
     uint32_t register_count;
 } Program;
 
-/* Appends one run of a whole chain. `row_of` maps its items to rows. */
-void program_append(Program *program, const Chain *chain, const IdMap *row_of);
+/* Appends one run of a whole chain. `row_of` is by item. */
+void program_append(Program *program, const Chain *chain, const uint32_t *row_of);
 void program_clear(Program *program);
 void program_free(Program *program);

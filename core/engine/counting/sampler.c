@@ -8,7 +8,7 @@
 
 enum {
     /* Each tile runs this many flows before the next tile's turn, so its rows stay in the cache. */
-    FLOWS_AT_ONCE = 32768,
+    FLOWS_AT_ONCE = 65536,
     MOST_PLAIN_REPEATS = 16,
     /* A link costs the sampler about as much as this many table entries. */
     ENTRIES_PER_LINK = 8,
@@ -28,7 +28,7 @@ struct Sampler {
     size_t row_capacity;
     IdVec item_of_row; /* NO_ITEM where unused */
     IdVec free_rows;
-    IdMap row_of;
+    IdVec row_of; /* by item; SPARE_ROW, or past the end, for none */
     Program pending;
 };
 
@@ -64,7 +64,7 @@ void sampler_free(Sampler *sampler) {
     free(sampler->rows);
     vec_free(&sampler->item_of_row);
     vec_free(&sampler->free_rows);
-    id_map_free(&sampler->row_of);
+    vec_free(&sampler->row_of);
     program_free(&sampler->pending);
     free(sampler);
 }
@@ -81,8 +81,12 @@ static Tile *copy_rows(const Sampler *sampler, size_t capacity) {
     return rows;
 }
 
+static uint32_t row_of(const Sampler *sampler, ItemId item) {
+    return item < sampler->row_of.count ? sampler->row_of.at[item] : SPARE_ROW;
+}
+
 static void ensure_row(Sampler *sampler, ItemId item) {
-    if (item == NO_ITEM || id_map_get(&sampler->row_of, item) != NO_ID)
+    if (item == NO_ITEM || row_of(sampler, item) != SPARE_ROW)
         return;
     if (sampler->free_rows.count == 0) {
         if (sampler->item_of_row.count == sampler->row_capacity) {
@@ -96,7 +100,9 @@ static void ensure_row(Sampler *sampler, ItemId item) {
     }
     const uint32_t row = sampler->free_rows.at[--sampler->free_rows.count];
     sampler->item_of_row.at[row] = item;
-    id_map_put(&sampler->row_of, item, row);
+    while (sampler->row_of.count <= item)
+        vec_push(&sampler->row_of, SPARE_ROW);
+    sampler->row_of.at[item] = row;
     for (size_t tile = 0; tile < sampler->tile_count; tile++)
         rows_of_tile(sampler, tile)[row] = (Tile){{0}};
 }
@@ -160,15 +166,13 @@ Sampler *sampler_copy(Sampler *sampler) {
     copy->rows = copy_rows(sampler, sampler->row_capacity);
     vec_assign(&copy->item_of_row, &sampler->item_of_row);
     vec_assign(&copy->free_rows, &sampler->free_rows);
-    for (uint32_t row = 0; row < copy->item_of_row.count; row++)
-        if (copy->item_of_row.at[row] != NO_ITEM)
-            id_map_put(&copy->row_of, copy->item_of_row.at[row], row);
+    vec_assign(&copy->row_of, &sampler->row_of);
     seed_generators(copy, sampler->random.state);
     return copy;
 }
 
 static void add_once(Sampler *sampler, const Chain *chain) {
-    program_append(&sampler->pending, chain, &sampler->row_of);
+    program_append(&sampler->pending, chain, sampler->row_of.at);
     if (sampler->pending.flows.count >= FLOWS_AT_ONCE)
         run_pending(sampler);
 }
@@ -197,7 +201,7 @@ void sampler_keep(Sampler *sampler, ItemFilter filter) {
     for (uint32_t row = 0; row < sampler->item_of_row.count; row++) {
         const ItemId item = sampler->item_of_row.at[row];
         if (item != NO_ITEM && filter.map(filter.context, item) == NO_ITEM) {
-            id_map_remove(&sampler->row_of, item);
+            sampler->row_of.at[item] = SPARE_ROW;
             sampler->item_of_row.at[row] = NO_ITEM;
             vec_push(&sampler->free_rows, row);
         }
@@ -245,8 +249,8 @@ Histogram sampler_histogram(Sampler *sampler, const ItemCoverage *items, size_t 
     run_pending(sampler);
     IdVec counted = {0};
     for (size_t i = 0; i < count; i++) {
-        const uint32_t row = id_map_get(&sampler->row_of, items[i].item);
-        if (row != NO_ID)
+        const uint32_t row = row_of(sampler, items[i].item);
+        if (row != SPARE_ROW)
             vec_push(&counted, row);
     }
     Histogram histogram = {0};
