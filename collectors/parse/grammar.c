@@ -157,10 +157,6 @@ Grammar *grammar_new(const GrammarSpec *spec, GrammarFault *fault, Error *error)
     return NULL;
 }
 
-static bool same_string(const char *a, const char *b) {
-    return a && b ? strcmp(a, b) == 0 : a == b;
-}
-
 static bool same_rule(const RuleSpec *a, const RuleSpec *b) {
     for (size_t i = 0; i < MAX_CONDITIONS; i++)
         if (!same_string(a->where[i].field, b->where[i].field) ||

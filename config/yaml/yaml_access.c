@@ -130,12 +130,6 @@ static bool blame(const YamlNode *node, const char *what, Error *error) {
     return false;
 }
 
-bool yaml_number(const YamlNode *node, const char *what, double *value, Error *error) {
-    const char *text = NULL;
-    return yaml_string(node, what, &text, error) &&
-           (!text || number_parse(slice_of(text), value, error) || blame(node, what, error));
-}
-
 typedef bool WholeParser(Slice text, uint64_t *value, Error *error);
 
 static bool read_whole(const YamlNode *node, const char *what, WholeParser *parse, uint64_t *value,

@@ -83,8 +83,7 @@ bool yaml_bool(const YamlNode *node, const char *what, bool *value, Error *error
 /* The index of one of `choices`, in any letter case. */
 bool yaml_choice(const YamlNode *node, const char *what, const char *const *choices, size_t choice_count,
                  size_t *value, Error *error);
-/* See config/yaml/quantity.h for the spellings of these four. */
-bool yaml_number(const YamlNode *node, const char *what, double *value, Error *error);
+/* See config/yaml/quantity.h for the spellings of these three. */
 bool yaml_count(const YamlNode *node, const char *what, uint64_t *value, Error *error);
 bool yaml_milliseconds(const YamlNode *node, const char *what, uint64_t *value, Error *error);
 bool yaml_bytes(const YamlNode *node, const char *what, uint64_t *value, Error *error);

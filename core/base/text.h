@@ -25,6 +25,11 @@ static inline bool slice_equal(Slice a, Slice b) {
     return a.size == b.size && (a.size == 0 || memcmp(a.at, b.at, a.size) == 0);
 }
 
+/* Either may be NULL, which equals only NULL. */
+static inline bool same_string(const char *a, const char *b) {
+    return a == b || (a && b && strcmp(a, b) == 0);
+}
+
 /* Without ASCII white space and no-break spaces at either end. */
 Slice slice_trim(Slice slice);
 /* A terminated copy, for the caller to free. */

@@ -12,3 +12,12 @@ void ids_make_set(IdVec *ids) {
             ids->at[kept++] = ids->at[i];
     ids->count = kept;
 }
+
+uint32_t ids_search(const IdVec *ids, uint32_t id) {
+    uint32_t first = 0;
+    for (uint32_t end = (uint32_t)ids->count; end - first > 1;) {
+        const uint32_t middle = first + (end - first) / 2;
+        *(ids->at[middle] <= id ? &first : &end) = middle;
+    }
+    return first;
+}

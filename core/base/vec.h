@@ -106,3 +106,5 @@ static inline void strings_free(StringVec *strings) {
 
 /* Sorts, and drops repeats. */
 void ids_make_set(IdVec *ids);
+/* Among rising ids, the index of the last that is at most `id`; 0 where there is none. */
+uint32_t ids_search(const IdVec *ids, uint32_t id);

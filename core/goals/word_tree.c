@@ -7,15 +7,6 @@ typedef struct {
     VEC(bool) excluded;
 } Successors;
 
-static uint32_t index_in_set(const IdVec *set, uint32_t id) {
-    uint32_t first = 0;
-    for (uint32_t end = (uint32_t)set->count; end - first > 1;) {
-        const uint32_t middle = first + (end - first) / 2;
-        *(set->at[middle] <= id ? &first : &end) = middle;
-    }
-    return first;
-}
-
 static void add_successors(const Model *model, const State *state, IdVec *own, Successors *all,
                            uint32_t *rank) {
     own->count = 0;
@@ -27,7 +18,7 @@ static void add_successors(const Model *model, const State *state, IdVec *own, S
     vec_resize(&all->excluded, all->targets.count);
     memset(all->excluded.at + first, true, own->count);
     for (TransitionId id = state[0].first_transition; id < state[1].first_transition; id++) {
-        rank[id] = index_in_set(own, model->transitions[id].target);
+        rank[id] = ids_search(own, model->transitions[id].target);
         if (!model->transitions[id].excluded)
             all->excluded.at[first + rank[id]] = false;
     }
@@ -122,6 +113,6 @@ void word_tree_spell(const WordTree *tree, uint32_t node, StateId *states) {
     const IdVec parents = {tree->first_child, tree->first_full, 0};
     for (uint32_t i = tree->length; i-- > 0;) {
         states[i] = last_state(tree, node);
-        node = index_in_set(&parents, node);
+        node = ids_search(&parents, node);
     }
 }

@@ -27,7 +27,7 @@ static void thin_out(CurveRecorder *recorder) {
             continue;
         curve->events.at[kept] = curve->events.at[i];
         curve->tests.at[kept] = curve->tests.at[i];
-        memmove(curve->values.at + kept * width, curve->values.at + i * width, width * sizeof(CurveValue));
+        memmove(curve->values.at + kept * width, curve->values.at + i * width, width * sizeof(Standing));
         kept++;
     }
     curve->events.count = curve->tests.count = kept;
@@ -44,11 +44,8 @@ void curve_record(CurveRecorder *recorder, Campaign *campaign) {
     if (counts.events < recorder->due)
         return;
     add_point(&recorder->curve, counts);
-    for (size_t i = 0; i < recorder->width; i++) {
-        const Standing standing = campaign_standing(campaign, i);
-        vec_push(&recorder->curve.values,
-                 (CurveValue){standing.expected, standing.certain, standing.possible});
-    }
+    for (size_t i = 0; i < recorder->width; i++)
+        vec_push(&recorder->curve.values, campaign_standing(campaign, i));
     while (recorder->curve.events.count > MOST_POINTS) {
         recorder->spacing *= 2;
         thin_out(recorder);
@@ -66,7 +63,7 @@ Curve curve_until(const CurveRecorder *recorder, const Coverage *coverage) {
     add_point(&curve, coverage->counts);
     for (size_t i = 0; i < recorder->width; i++) {
         const CriterionCoverage *now = &coverage->criteria[i];
-        vec_push(&curve.values, (CurveValue){now->expected, now->certain, now->possible});
+        vec_push(&curve.values, (Standing){now->expected, now->certain, now->possible});
     }
     return curve;
 }

@@ -4,7 +4,7 @@
 
 #include "collectors/log_status.h"
 #include "config/settings.h"
-#include "core/engine/coverage.h"
+#include "core/engine/campaign.h"
 
 /* Divergences past this many are counted but not listed. */
 enum { MOST_LISTED_DIVERGENCES = 1000 };
@@ -25,17 +25,11 @@ typedef enum {
     STORE_FAILED,
 } StoreHealth;
 
-typedef struct {
-    double expected;
-    uint32_t certain;
-    uint32_t possible;
-} CurveValue;
-
 /* Coverage as the campaign went on: at most a few hundred points, the last one now. */
 typedef struct {
-    WordVec events;         /* at each point */
-    WordVec tests;          /* at each point */
-    VEC(CurveValue) values; /* point by point, one for each of the scope's criteria */
+    WordVec events;       /* at each point */
+    WordVec tests;        /* at each point */
+    VEC(Standing) values; /* point by point, one for each of the scope's criteria */
 } Curve;
 
 typedef struct {

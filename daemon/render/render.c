@@ -1,36 +1,14 @@
 #include "daemon/render/render.h"
 
-#include "core/base/spelling.h"
 #include "daemon/render/fields.h"
 #include "daemon/render/formats.h"
 #include "daemon/render/page/page.h"
 
 #include <assert.h>
-#include <strings.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
 enum { USUAL_WIDTH = 80 };
-
-static const char *const FORMAT_NAMES[] = {
-    [FORMAT_TEXT] = "text",   [FORMAT_JSON] = "json",     [FORMAT_MARKDOWN] = "markdown",
-    [FORMAT_JUNIT] = "junit", [FORMAT_DOT] = "dot",       [FORMAT_PROMETHEUS] = "prometheus",
-    [FORMAT_HTML] = "html",   [FORMAT_TRACES] = "traces",
-};
-
-bool format_parse(const char *name, Format *format, Error *error) {
-    for (size_t i = 0; i < COUNT_OF(FORMAT_NAMES); i++) {
-        if (strcasecmp(name, FORMAT_NAMES[i]) == 0) {
-            *format = (Format)i;
-            return true;
-        }
-    }
-    const char *nearest = nearest_string(slice_of(name), FORMAT_NAMES, COUNT_OF(FORMAT_NAMES));
-    if (nearest)
-        return FAIL(error, "unknown format '%s'; did you mean '%s'?", name, nearest);
-    return FAIL(
-        error, "unknown format '%s'; use text, json, markdown, junit, dot, prometheus, html or traces", name);
-}
 
 Style style_of(FILE *stream) {
     if (!isatty(fileno(stream)))

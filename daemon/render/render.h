@@ -17,8 +17,6 @@ typedef enum {
     FORMAT_TRACES, /* of suggestions only */
 } Format;
 
-bool format_parse(const char *name, Format *format, Error *error);
-
 typedef struct {
     bool colour;
     uint32_t width;

@@ -4,10 +4,6 @@
 
 #include <inttypes.h>
 
-static bool same_string(const char *a, const char *b) {
-    return a == b || (a && b && strcmp(a, b) == 0);
-}
-
 static bool same_status(const LogStatus *a, const LogStatus *b) {
     return a->state == b->state && a->lag_bytes == b->lag_bytes && a->sample_line == b->sample_line &&
            memcmp(&a->lines, &b->lines, sizeof a->lines) == 0 && same_string(a->log, b->log) &&

@@ -7,10 +7,6 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
-static bool same_string(const char *a, const char *b) {
-    return a && b ? strcmp(a, b) == 0 : a == b;
-}
-
 static void check_same(const Arguments *first, const Arguments *again) {
     assert(same_string(first->question.subject, again->question.subject));
     assert(same_string(first->question.goal, again->question.goal));

@@ -133,10 +133,6 @@ static const Block *close_block(Track *track, Workshop *workshop) {
     return &workshop->block;
 }
 
-static int compare_ids(const void *a, const void *b) {
-    return ORDER_OF(*(const uint32_t *)a, *(const uint32_t *)b);
-}
-
 static void fold(Track *track, Workshop *workshop) {
     IdVec *exits = &workshop->exits;
     vec_resize(exits, track->heads.count);
@@ -146,9 +142,7 @@ static void fold(Track *track, Workshop *workshop) {
     past_fold(&track->past, &track->recent, exits, track->tally, &workshop->past);
     chain_reset(&track->recent, (uint32_t)exits->count);
     for (Head *head = track->heads.at; head < track->heads.at + track->heads.count; head++)
-        head->node = (uint32_t)((uint32_t *)bsearch(&head->node, exits->at, exits->count, sizeof(uint32_t),
-                                                    compare_ids) -
-                                exits->at);
+        head->node = ids_search(exits, head->node);
 }
 
 static bool heads_share_a_node(const Track *track) {

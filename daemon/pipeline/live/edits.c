@@ -1,9 +1,5 @@
 #include "daemon/pipeline/live/edits.h"
 
-static bool same_string(const char *a, const char *b) {
-    return a == b || (a && b && strcmp(a, b) == 0);
-}
-
 static bool makes_same_tests(const Source *a, const Source *b) {
     return a->is_series == b->is_series && a->idle_ms == b->idle_ms && a->line_limit == b->line_limit &&
            source_same_grammar(a, b);

@@ -47,7 +47,7 @@ static json_t *curve_rows(const Snapshot *snapshot, size_t criterion) {
     const size_t stride = snapshot->coverage->scope->criteria.count;
     json_t *rows = json_array();
     for (size_t i = 0; i < curve->events.count; i++) {
-        const CurveValue *value = &curve->values.at[i * stride + criterion];
+        const Standing *value = &curve->values.at[i * stride + criterion];
         push(rows, json_pack("[IIfI]", (json_int_t)curve->events.at[i], (json_int_t)value->certain,
                              value->expected, (json_int_t)value->possible));
     }
